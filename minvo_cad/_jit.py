@@ -4,7 +4,8 @@ import logging
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial
+from contextlib import suppress
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -12,6 +13,7 @@ import numpy as np
 from numba.core import event
 
 from minvo_cad._arrays import MANY
+from minvo_cad._kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,11 +24,11 @@ _LOG = logging.getLogger("minvo_cad")
 
 def _compile(function: Function, **options: bool) -> Function:
     """On first use. Never with fastmath, which voids error bounds."""
-    jit = partial(numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
-    try:
-        compiled = jit(cache=True)(function)
-    except RuntimeError:  # no folder can be written, so there is nowhere to keep a cache
-        compiled = jit()(function)
+    jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+    compiled = jit(function)
+    if hasattr(compiled, "py_func"):  # or else NUMBA_DISABLE_JIT is set
+        with suppress(RuntimeError):  # no folder can be written, so nothing is kept
+            compiled._cache = KernelCache(compiled)
     # Numba would compile a function afresh for each constant that a kernel passes to it.
     if template := getattr(compiled, "get_call_template", None):
         compiled.get_call_template = lambda types, named: template(tuple(map(_plain, types)), named)

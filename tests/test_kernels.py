@@ -87,3 +87,37 @@ def test_the_first_run_says_that_it_compiles_and_needs_no_cache(tmp_path):
     assert done.stdout.split() == [str(package / "__init__.py"), "[2.]"]
     assert done.stderr.count("compiling kernels") == 1
     assert set(tmp_path.rglob("*")) == before
+
+
+AREA = """
+import logging, minvo_cad as mc
+logging.basicConfig(level=logging.INFO)
+print(mc.enclose(mc.Curves.from_bezier([[[0, 0], [1, 2], [2, 0]]]), method="bezier").area)
+"""
+
+
+def test_an_upgrade_of_a_callee_or_a_constant_in_another_file_takes_effect(tmp_path):
+    package = tmp_path / "minvo_cad"
+    shutil.copytree(Path(mc.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+
+    def area_and_whether_compiled():
+        command = [sys.executable, "-B", "-c", AREA]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        return done.stdout.strip(), "compiling" in done.stderr
+
+    def upgrade(old, new):
+        (path,) = (path for path in package.rglob("*.py") if old in path.read_text())
+        assert "def _measure_2d" not in path.read_text()
+        path.write_text(path.read_text().replace(old, new))
+
+    assert area_and_whether_compiled() == ("[2.]", True)
+    assert area_and_whether_compiled() == ("[2.]", False)
+    upgrade(
+        "ring[i - 1], ring[i])\n    return twice / 2", "ring[i - 1], ring[i])\n    return twice"
+    )
+    assert area_and_whether_compiled() == ("[4.]", True)
+    upgrade("UNIT = 2.0**-53", "UNIT = 1.0")  # so that every corner counts as noise
+    assert area_and_whether_compiled() == ("[0.]", True)
