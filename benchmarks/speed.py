@@ -52,7 +52,7 @@ def qhull_width(points: np.ndarray) -> float:
 def arrays() -> None:
     import shapely
 
-    from minvo_cad.enclosures._slefe import boxes
+    from minvo_cad.methods._slefe import boxes
 
     rng = np.random.default_rng(0)
     cubics = rng.normal(size=(10**6, 4, 3))
@@ -190,6 +190,16 @@ def scaling(scratch: Path) -> None:
             best(lambda s=large: job(s), 2),
             best(lambda s=small: job(s), 3),
         )
+
+    screw = cq.Workplane().polygon(6, 10).extrude(4).edges().fillet(0.4).circle(3).extrude(-20)
+
+    def screws(count: int) -> Work:
+        assembly = cq.Assembly()
+        for i in range(count):
+            assembly.add(screw, loc=cq.Location((12 * i, 0, 0), (1, 2, 3), 7 * i))
+        return lambda: mc.enclose(mc.read(assembly).faces, tolerance=0.02)
+
+    report("read and enclose 100 instances, beside one", best(screws(100)), best(screws(1)))
     child = subprocess.Popen([sys.executable, "-c", MILLION, scratch / "million.glb"])
     _, status, usage = os.wait4(child.pid, 0)
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9

@@ -125,16 +125,14 @@ def curve_points(curve, count, rng):
 
 
 def face_points(face, count, rng, along=3):
-    """Points inside a trimmed face, and along its trims where they stay on the surface."""
+    """Points inside a trimmed face, and along its trims."""
     u0, u1, v0, v1 = BRepTools.UVBounds_s(face)
     inside = BRepTopAdaptor_FClass2d(face, 1e-9)
     trials = rng.uniform((u0, v0), (u1, v1), (count, 2))
     places = [uv for uv in trials if inside.Perform(gp_Pnt2d(*uv)) == TopAbs_IN]
     for trim in face_trims(face):
-        places += [
-            (u, v) for u, v in curve_points(trim, along, rng) if u0 <= u <= u1 and v0 <= v <= v1
-        ]
-    surface = BRepAdaptor_Surface(face)
+        places += list(curve_points(trim, along, rng))
+    surface = BRepAdaptor_Surface(face, False)
     return np.array([surface.Value(*uv).Coord() for uv in places]).reshape(-1, 3)
 
 

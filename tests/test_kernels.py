@@ -13,7 +13,7 @@ import minvo_cad as mc
 from minvo_cad._arrays import MANY
 from minvo_cad.bases._matrices import conversion
 from minvo_cad.bases._slefe import slefe_table
-from minvo_cad.enclosures._slefe import boxes
+from minvo_cad.methods._slefe import boxes
 
 LARGE = MANY + 17_000  # more than one thread's share
 

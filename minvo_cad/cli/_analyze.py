@@ -56,7 +56,7 @@ def analyze(
 ) -> int:
     """Compare the methods' cells on a model."""
     from minvo_cad import enclose
-    from minvo_cad.enclosures._methods import METHODS
+    from minvo_cad.methods._table import METHODS
     from minvo_cad.reports._summary import piece_figures, summarise
     from minvo_cad.reports._terminal import comparison
 

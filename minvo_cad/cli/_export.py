@@ -64,7 +64,7 @@ def export(
 ) -> int:
     """Write cells that contain a model."""
     import minvo_cad as mc
-    from minvo_cad.enclosures._methods import METHODS
+    from minvo_cad.methods._table import METHODS
     from minvo_cad.polytopes._merge import GROUPS
 
     of = of or ("trims" if output.suffix.lower() in (".svg", ".dxf") else "faces")

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from minvo_cad._errors import ArgumentError, one_of, whole_number
 from minvo_cad.enclosures._even import even_cells
-from minvo_cad.enclosures._methods import METHODS
 from minvo_cad.enclosures._tolerance import cells_within, parse
+from minvo_cad.methods._table import METHODS
 from minvo_cad.pieces import Curves, Patches
 from minvo_cad.polytopes import Cells
 

@@ -12,8 +12,9 @@ from minvo_cad._arrays import Floats, Ints, frozen, offsets_of, row_max, spread
 from minvo_cad._errors import TooManyCells
 from minvo_cad._limits import CELLS
 from minvo_cad._rounding import UNDERFLOW
-from minvo_cad.enclosures._hulls import RUN, Hulls, Method
-from minvo_cad.enclosures._methods import METHODS
+from minvo_cad.enclosures._cover import Cover
+from minvo_cad.methods._method import RUN, Hulls, Method
+from minvo_cad.methods._table import METHODS
 from minvo_cad.pieces import Curves, Patches, _charts
 from minvo_cad.pieces._batch import Batch, evaluate, halve, subdivide
 from minvo_cad.polytopes import Cells
@@ -173,26 +174,20 @@ def _on_faces(patches: Patches, layout: _Layout, piece: Ints) -> np.ndarray:
     doubtful = np.bincount(face)[face] > 1
     if patches._source is None or not doubtful.any():
         return keep
-    import shapely
+    from minvo_cad.regions._queries import OUTSIDE
+    from minvo_cad.regions._regions import rough_regions
 
-    from minvo_cad.enclosures._regions import rough_regions
-
-    planes = rough_regions(patches)
-    doubtful &= ~shapely.is_missing(planes.shapes)[face]
-    corners, shapes = (
-        planes.plane(face[doubtful], _rectangles(layout)[doubtful]),
-        planes.shapes[face[doubtful]],
-    )
-    meets = shapely.intersects_xy(shapes, corners.mean(axis=1))  # far quicker than making a box
-    meets[~meets] = shapely.intersects(
-        shapes[~meets], shapely.box(*corners[~meets].reshape(-1, 4).T)
-    )
-    keep[doubtful] = meets
+    doubtful &= patches.kind[piece] != "triangles"
+    originals = patches._source.originals
+    regions = rough_regions(originals.faces, originals)
+    region = patches._entities.original[face[doubtful]]
+    rectangles = regions.planes.place(region, _rectangles(layout)[doubtful])
+    keep[doubtful] = regions.relation(region, rectangles) != OUTSIDE
     return keep
 
 
 def _curve_strays(layout: _Layout, vertices: Floats, offsets: Ints, margin: Floats) -> Floats:
-    from minvo_cad.enclosures._sleeves import curve_strays
+    from minvo_cad.enclosures.curves._boxes import curve_strays
 
     points = layout.by_interval([evaluate(batch, [layout.cuts]) for batch in layout.batches])
     ends = np.stack([points[:, :-1], points[:, 1:]], axis=2).reshape(len(margin), 2, -1)
@@ -209,9 +204,7 @@ def _face_strays(
     margin: Floats,
     piece: Ints,
 ) -> Floats:
-    from minvo_cad.enclosures._face_strays import face_strays
-    from minvo_cad.enclosures._regions import rough_regions
+    from minvo_cad.enclosures.faces._strays import face_strays
 
-    planes = rough_regions(patches)
-    rectangles = planes.plane(patches.entity[piece], _rectangles(layout)[keep])
-    return margin + face_strays(patches, planes, parts, vertices, offsets, piece, rectangles)
+    cover = Cover(vertices, offsets, margin, piece, margin)
+    return face_strays(patches, cover, _rectangles(layout)[keep], parts)

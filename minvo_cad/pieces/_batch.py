@@ -198,16 +198,22 @@ def halve(batch: Batch, axes: Ints) -> list[Batch]:
     return regroup(split(batch[axes == axis], axis, 2) for axis in range(len(batch.degrees)))
 
 
+def stretch_of(maps: Floats) -> Floats:
+    """At most how many times affine maps [A | b] lengthen anything."""
+    linear = maps[:, :, :-1]
+    # The 2-norm of A is at most the root of the greatest row sum of |A^T A|.
+    squares = np.abs(linear.transpose(0, 2, 1) @ linear).sum(axis=2).max(axis=1)
+    return (1 + gamma(8)) * np.sqrt(squares)
+
+
 def transform(batch: Batch, maps: Floats) -> Batch:
     """Each piece under its own affine map [A | b], of shape (count, to, from + 1)."""
     linear, shift = maps[:, :, :-1], maps[:, :, -1]
     flat = batch.flat_points
     points = flat @ linear.transpose(0, 2, 1) + shift[:, None]
-    # The 2-norm of A is at most the root of the greatest row sum of |A^T A|.
-    stretch = np.sqrt(np.abs(linear.transpose(0, 2, 1) @ linear).sum(axis=2).max(axis=1))
     terms = np.einsum("cij,cj->ci", np.abs(linear), np.abs(flat).max(axis=1)) + np.abs(shift)
     # Four roundings are allowed for making an entry of the map, such as radius times direction.
-    error = (1 + gamma(8)) * stretch * batch.error + gamma(flat.shape[2] + 5) * lengths(terms)
+    error = stretch_of(maps) * batch.error + gamma(flat.shape[2] + 5) * lengths(terms)
     shape = (*batch.points.shape[:-1], maps.shape[1])
     return replace(batch, points=points.reshape(shape), error=error)
 

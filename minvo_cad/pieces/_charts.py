@@ -32,6 +32,14 @@ def parameter(charts: Floats, t: Floats | float) -> Floats:
     return charts[..., MIDDLE] + np.where(bend == LINEAR, s, bent)
 
 
+def own_parameter(charts: Floats, entity_parameter: Floats) -> Floats:
+    """The inverse of `parameter`, held to [0, 1]."""
+    bend, offset = charts[..., BEND], entity_parameter - charts[..., MIDDLE]
+    bent = np.where(bend == CIRCULAR, np.tan(offset / 2), np.tanh(offset / 2))
+    s, step = np.where(bend == LINEAR, offset, bent), charts[..., STOP] - charts[..., START]
+    return np.clip((s - charts[..., START]) / np.where(step > 0, step, 1), 0, 1)
+
+
 def _between(charts: Floats, t: Floats | float) -> Floats:
     return (1 - t) * charts[..., START] + t * charts[..., STOP]
 

@@ -14,7 +14,7 @@ from minvo_cad._arrays import Floats, lengths, row_max, row_min
 from minvo_cad._rounding import gamma
 from minvo_cad.bases._matrices import conversion
 from minvo_cad.bases._roots import HIGHEST_TABLE_DEGREE
-from minvo_cad.pieces._batch import Batch, along, evaluate, per_piece, regroup, subdivide
+from minvo_cad.pieces._batch import Batch, along, evaluate, per_piece, regroup, split, subdivide
 from minvo_cad.pieces._products import denominator, plus, tangent, times
 
 # M's degree, which adds to the piece's. Halving a piece then cuts its error 32 times.
@@ -25,6 +25,9 @@ _NORMAL_DEGREE = 4
 _GOOD_ENOUGH = 1e-5
 _MOST_HALVINGS = {1: 12, 2: 5}
 
+# A normal that turns by less than this along an axis gains nothing from a cut across it.
+_STEADY = _GOOD_ENOUGH / 64
+
 # The misfit of M = 0, which needs no normal.
 _NO_BOUND = 1.0
 
@@ -34,18 +37,31 @@ def offset(batch: Batch, distances: Floats, directions: Floats | None = None) ->
 
     A patch's normal is along S_u x S_v. A curve's is along C' x its row of `directions`.
     """
-    done = []
+    done, pending = [], [batch]
     for left in reversed(range(_MOST_HALVINGS[len(batch.degrees)] + 1)):
-        across = None if directions is None else directions[batch.owner]
-        normals, misfit = _unit_normals(batch, across)
-        again = (misfit > _GOOD_ENOUGH) & (left > 0)
-        if not again.all():
-            good = ~again
-            done.append(_shifted(batch[good], normals[good], misfit[good], distances))
-        if not again.any():
-            break
-        batch = subdivide(batch[again], 2)
+        halves = []
+        for batch in pending:
+            across = None if directions is None else directions[batch.owner]
+            normals, misfit = _unit_normals(batch, across)
+            again = (misfit > _GOOD_ENOUGH) & (left > 0)
+            if not again.all():
+                done.append(_shifted(batch[~again], normals[~again], misfit[~again], distances))
+            if again.any():
+                halves += _halved(batch[again], normals[again])
+        pending = regroup(halves)
     return regroup(done)
+
+
+def _halved(batch: Batch, normals: Floats) -> list[Batch]:
+    """Halved along each axis, but not along the rulings of a wall, where the normal stays put."""
+    if len(batch.degrees) == 1:
+        return [subdivide(batch, 2)]
+    along_u, along_v = (row_max(lengths(np.diff(normals, axis=k))) > _STEADY for k in (1, 2))
+    return [
+        split(batch[along_u & ~along_v], 0, 2),
+        split(batch[along_v & ~along_u], 1, 2),
+        subdivide(batch[along_u == along_v], 2),
+    ]
 
 
 def _cross(a: Floats, b: Floats) -> Floats:

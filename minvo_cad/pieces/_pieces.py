@@ -14,6 +14,7 @@ from minvo_cad._rounding import LARGEST_COORDINATE, LARGEST_WEIGHT_RATIO
 from minvo_cad.pieces import _charts
 from minvo_cad.pieces._batch import Batch, evaluate, per_piece, regroup
 from minvo_cad.pieces._entities import Entities
+from minvo_cad.pieces._loops import Loops
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -230,12 +231,21 @@ class Patches(Pieces):
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
-    """The model that some pieces were read from, and how its trims bound its faces."""
+class Originals:
+    """Each distinct part once, before it is placed. An entity's `original` is its row here."""
 
     faces: Patches
     edges: Curves
     trims: Curves
+    loops: Loops
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The model that some pieces were read from."""
+
+    faces: Patches
+    edges: Curves
     face: Ints  # for each trim, the entity that it bounds
-    loop: Ints  # neighbouring trims of one face are in the same loop if this is equal
-    sense: Ints  # 1 if the face is on its left, -1 if on its right, 0 if it bounds nothing
+    originals: Originals
+    placements: Floats  # (parts, 3, 4)

@@ -63,6 +63,20 @@ def tangent(batch: Batch, axis: int) -> Floats:
 
 def speed(batch: Batch, axis: int) -> Floats:
     """A bound on how far each piece moves per unit of its entity's parameter along an axis."""
-    own = row_max(lengths(tangent(batch, axis))) / row_min(denominator(batch)) ** 2
+    rate, degree = tangent(batch, axis), batch.degrees[axis]
+    own = row_max(lengths(rate))
+    if batch.weights is not None and degree:
+        # A quotient of two polynomials of one degree is within the quotients of their coefficients.
+        one = np.ones((1, *(1 + (k == axis) for k in range(len(batch.degrees))), 1))
+        weights = denominator(batch)
+        own = row_max(
+            lengths(times(one.repeat(len(batch), 0), rate)) / times(weights, weights)[..., 0]
+        )
+    uneven = 1 if batch.weights is None else row_max(batch.weights) / row_min(batch.weights)
+    own += (
+        gamma(16 * degree * batch.flat_points.shape[1])
+        * uneven
+        * row_max(lengths(batch.local_points))
+    )
     least = _charts.least_rate(batch.chart[:, axis])
     return own / np.where(least > 0, least, np.inf)

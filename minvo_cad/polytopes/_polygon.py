@@ -11,14 +11,14 @@ from minvo_cad._jit import at, inline, inner
 
 
 @inline
-def _turn(xy: Floats, a: int, b: int, c: int) -> float:
+def turn(xy: Floats, a: int, b: int, c: int) -> float:
     """Twice the signed area of a triangle."""
     ux, uy = xy[b, 0] - xy[a, 0], xy[b, 1] - xy[a, 1]
     return ux * (xy[c, 1] - xy[a, 1]) - uy * (xy[c, 0] - xy[a, 0])
 
 
 @inner
-def _sort(xy: Floats, count: int, order: Ints) -> None:
+def sort_points(xy: Floats, count: int, order: Ints) -> None:
     """Shell's sort by x, then y: in place, and quick on the few points that cells have."""
     for i in range(count):
         order[i] = i
@@ -53,13 +53,13 @@ def build_ring(xy: Floats, count: int, noise: float, order: Ints, ring: Ints) ->
 
     A corner that stands out by no more than `noise` is left out. The first corner follows the last.
     """
-    _sort(xy, count, order)
+    sort_points(xy, count, order)
     size, floor = 0, 1
     for step in range(2 * count - 1):  # Andrew's monotone chain: out along the bottom, then back
         p = order[step if step < count else 2 * count - 2 - step]
         if step == count:
             floor = size
-        while size > floor and _turn(xy, ring[size - 2], ring[size - 1], p) <= 0:
+        while size > floor and turn(xy, ring[size - 2], ring[size - 1], p) <= 0:
             size -= 1
         ring[size], size = p, size + 1
     size, kept = max(1, size - 1), 0
@@ -68,7 +68,7 @@ def build_ring(xy: Floats, count: int, noise: float, order: Ints, ring: Ints) ->
         after = ring[i + 1] if i + 1 < size else ring[0]
         base = abs(xy[after, 0] - xy[before, 0]) + abs(xy[after, 1] - xy[before, 1])
         if (
-            _turn(xy, before, ring[i], after) > noise * base  # the usual case, with no square root
+            turn(xy, before, ring[i], after) > noise * base  # the usual case, with no square root
             or distance_to_side(xy, before, after, xy[ring[i], 0], xy[ring[i], 1]) > noise
             or (kept == 0 and i == size - 1)
         ):
@@ -102,7 +102,7 @@ _RINGS_OF_FOUR = _rings_of_four()
 @inline
 def ring_of_four(xy: Floats, noise: float, ring: Ints) -> int:
     """`build_ring` for a cubic's points, with no sort to guess at. 0 if three are near a line."""
-    a, b, c, d = _turn(xy, 1, 2, 3), _turn(xy, 0, 2, 3), _turn(xy, 0, 1, 3), _turn(xy, 0, 1, 2)
+    a, b, c, d = turn(xy, 1, 2, 3), turn(xy, 0, 2, 3), turn(xy, 0, 1, 3), turn(xy, 0, 1, 2)
     size = 0.0
     for i in range(1, 4):
         size += abs(xy[i, 0] - xy[0, 0]) + abs(xy[i, 1] - xy[0, 1])
@@ -116,7 +116,7 @@ def ring_of_four(xy: Floats, noise: float, ring: Ints) -> int:
 def ring_area(xy: Floats, ring: Ints, size: int) -> float:
     twice = 0.0
     for i in range(2, size):
-        twice += _turn(xy, ring[0], ring[i - 1], ring[i])
+        twice += turn(xy, ring[0], ring[i - 1], ring[i])
     return twice / 2
 
 

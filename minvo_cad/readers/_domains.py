@@ -1,17 +1,21 @@
-"""The rectangle of its surface's parameters that a face uses."""
+"""The rectangle of its surface's parameters that a face uses, and which part of that it is."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
-from OCP.BRepTools import BRepTools
 from OCP.BRepTopAdaptor import BRepTopAdaptor_FClass2d
 from OCP.TopAbs import TopAbs_IN
 
-from minvo_cad._arrays import Floats, Ints
-from minvo_cad.pieces._batch import Batch, evaluate
+from minvo_cad._arrays import Floats, lengths, maxima, spread, sums
+from minvo_cad.pieces import Curves
+from minvo_cad.pieces._batch import evaluate
 from minvo_cad.pieces._extents import extents
-from minvo_cad.readers._occ import Geometry, Shape, Unusable, bounded
-from minvo_cad.readers._surfaces import Range, plain_surface
+from minvo_cad.pieces._loops import Fill, Loops
+from minvo_cad.readers._occ import Geometry, Shape, bounded
+from minvo_cad.readers._seams import Domain, across_seams, is_point, periods_of, whole_range
+from minvo_cad.readers._surfaces import SurfaceSet, unwrapped
+from minvo_cad.readers._wires import ends_of
 
 # The trims' box is proven, and this close to their extremes as a share of its size.
 _TIGHTNESS = 1e-12
@@ -21,81 +25,116 @@ _SAMPLES = np.linspace(0, 1, 9)
 
 _CLASSIFIER_TOLERANCE = 1e-9
 
-BACKWARD = "its loops run backward, so what is inside them is kept"
+# A gap of this share of its face's box may be a period. Smaller ones spare the question.
+_SUSPECT_GAP = 1e-3
+
+# Continued by less than this share of its range, a surface keeps its weights' signs.
+_SAFE_OVERSHOOT = 1e-6
+
+# A side that is this share of the length of the line across the middle is a pole.
+_POLE = 1e-7
 
 
-@dataclass(frozen=True)
-class Boundary:
-    """What a face's trims say about it."""
+@dataclass(frozen=True, eq=False)
+class Boundaries:
+    """What each face's trims say about it, before its surface is asked."""
 
-    low: list[float]
-    high: list[float]
-    area: float  # inside the loops, which is negative if they are all holes
-    drift: list[float]  # the sum of each trim's end less its start, which is zero for closed loops
-    travel: list[float]  # the same with each loop's own sum counted as positive
+    trims: Curves
+    loops: Loops
+    box: list[list[list[float]]]  # the ranges of u and v, which are empty if it has no trims
+    backward: list[bool]  # its loops enclose a negative area
+    open: list[bool]  # one of them has a wide gap
+
+    @classmethod
+    def of(cls, trims: Curves, trim_face: np.ndarray, loops: Loops) -> "Boundaries":
+        faces, piece_face = len(loops.fill), trim_face[trims.entity]
+        box = extents([batch.owned(piece_face) for batch in trims._batches], faces, 2, _TIGHTNESS)
+        sense, area = np.zeros(len(trim_face)), np.zeros(faces)
+        sense[loops.trim] = np.where(loops.forward, 1, -1)
+        for batch in trims._batches:
+            face = piece_face[batch.owner]
+            x, y = np.moveaxis(evaluate(batch, [_SAMPLES]) - box[face, :1], -1, 0)
+            swept = (x[:, :-1] * y[:, 1:] - x[:, 1:] * y[:, :-1]).sum(axis=1)
+            area += sums(face, sense[trims.entity[batch.owner]] * swept, faces)
+
+        starts, stops = ends_of(trims, loops.trim, loops.forward)
+        loop, place = spread(np.diff(loops.offsets))
+        following = loops.offsets[loop] + (place + 1) % np.diff(loops.offsets)[loop]
+        face = loops.face[loop]
+        size = np.maximum(box[face, 1] - box[face, 0], np.finfo(float).tiny)
+        gap = maxima(face, lengths((starts[following] - stops) / size), faces)
+        lists = box.swapaxes(1, 2), area < 0, gap > _SUSPECT_GAP
+        return cls(trims, loops, *(values.tolist() for values in lists))
 
 
-def boundaries(
-    trims: list[Batch], face: Ints, loop: Ints, sense: Ints, faces: int
-) -> list[Boundary]:
-    """One for each face, from trims and each one's face, loop and direction (1, -1 or 0)."""
-    box = extents([batch.owned(face) for batch in trims], faces, 2, _TIGHTNESS)
-    area, steps = np.zeros(faces), np.zeros((loop.max(initial=-1) + 1, 2))
-    for batch in trims:
-        path = evaluate(batch, [_SAMPLES]) - box[face[batch.owner], :1]
-        swept = (path[:, :-1, 0] * path[:, 1:, 1] - path[:, 1:, 0] * path[:, :-1, 1]).sum(axis=1)
-        np.add.at(area, face[batch.owner], sense[batch.owner] * swept / 2)
-        np.add.at(steps, loop[batch.owner], sense[batch.owner, None] * (path[:, -1] - path[:, 0]))
-    loop_face = np.zeros(len(steps), np.int64)
-    loop_face[loop] = face
-    drift, travel = np.zeros((2, faces, 2))
-    np.add.at(drift, loop_face, steps)
-    np.add.at(travel, loop_face, np.abs(steps))
-    columns: tuple[Floats, ...] = box[:, 0], box[:, 1], area, drift, travel
-    return [Boundary(*row) for row in zip(*(c.tolist() for c in columns), strict=True)]
-
-
-def domain(face: Shape, surface: Geometry, boundary: Boundary) -> tuple[Range, Range, str | None]:
-    """The ranges of u and v, and the repair that it took if the trims do not bound the face."""
+def domain(row: int, face: Shape, surface: Geometry, found: Boundaries) -> Domain:
+    """A face's rectangle holds all of its trims. Where they pass the surface's end, it goes on."""
     own = surface.Bounds()
-    natural = [own[:2], own[2:]]
-    if not boundary.low[0] <= boundary.high[0]:  # no trims
-        return natural[0], natural[1], None
-    plain = plain_surface(surface)
-    limits = plain.Bounds()
-    periodic = plain.IsUPeriodic(), plain.IsVPeriodic()
-    ranges = list(zip(boundary.low, boundary.high, strict=True))
-    for k, (low, high) in enumerate(ranges):
-        start, stop = limits[2 * k : 2 * k + 2]
-        if not periodic[k] and (low < start or high > stop):
-            # Trims overshoot a surface's own domain. OpenCASCADE continues the surface there if it
-            # is closed, and otherwise ends the face with the surface.
-            used = BRepTools.UVBounds_s(face)[2 * k : 2 * k + 2]
-            cut = max(low, min(start, used[0])), min(high, max(stop, used[1]))
-            ranges[k] = cut if cut[0] <= cut[1] else (low, high)
-
-    def whole(k: int) -> Range:
-        return min(ranges[k][0], natural[k][0]), max(ranges[k][1], natural[k][1])
-
-    closed = plain.IsUClosed(), plain.IsVClosed()
-    for k in range(2):
-        half = (limits[2 * k + 1] - limits[2 * k]) / 2
-        if closed[k] and boundary.travel[k] > half:  # a loop goes round the surface, with no seam
-            if bounded(*natural[1 - k]):
-                ranges[1 - k] = whole(1 - k)
-            elif abs(boundary.drift[k]) > half:
-                raise Unusable("it is unbounded")
-            return ranges[0], ranges[1], "it has no seam, so the surface is kept from end to end"
-    if boundary.area < 0 and _holds_infinity(face):
-        if bounded(*own):
-            return (
-                whole(0),
-                whole(1),
-                "it has holes but no outer loop, so the whole surface is kept",
-            )
-        return ranges[0], ranges[1], BACKWARD
-    return ranges[0], ranges[1], None
+    (u0, u1), (v0, v1) = found.box[row]
+    if not u0 <= u1:
+        return Domain([own[:2], own[2:]], Fill.WHOLE)
+    result = Domain([(u0, u1), (v0, v1)], Fill(found.loops.fill[row]))
+    if result.fill == Fill.WHOLE:  # it has edges, but none that bounds it
+        whole = [whole_range(surface, axis, result.ranges[axis]) for axis in range(2)]
+        return Domain(whole, Fill.WHOLE if bounded(*own) else Fill.UNCLEAR)
+    if found.open[row]:
+        result = across_seams(row, face, surface, found.trims, found.loops, result)
+    if not result.repair and found.backward[row] and _holds_infinity(face):
+        result = _of_holes_alone(surface, result)
+    (u0, u1), (v0, v1) = result.ranges
+    if u0 < own[0] or u1 > own[1] or v0 < own[2] or v1 > own[3]:
+        result = _continued(surface, result)
+    return result
 
 
 def _holds_infinity(face: Shape) -> bool:
     return BRepTopAdaptor_FClass2d(face, _CLASSIFIER_TOLERANCE).PerformInfinitePoint() == TopAbs_IN
+
+
+def _of_holes_alone(surface: Geometry, given: Domain) -> Domain:
+    if not bounded(*surface.Bounds()):
+        repair = "its loops run backward, so what is inside them is kept"
+        return Domain(given.ranges, Fill.INSIDE, repair)
+    whole = [whole_range(surface, axis, given.ranges[axis]) for axis in range(2)]
+    if (period := periods_of(surface)).any():
+        repair = "it has holes but no outer loop, so the rest of its surface is kept"
+        return Domain(whole, Fill.OUTSIDE, repair, period)
+    return Domain(whole, Fill.UNCLEAR, "it has holes but no outer loop, so all its surface is kept")
+
+
+def _continued(surface: Geometry, given: Domain) -> Domain:
+    """The domain, cut back only where the surface has no continuation."""
+    plain = unwrapped(surface)
+    periodic = plain.IsUPeriodic(), plain.IsVPeriodic()
+    limits = np.reshape(plain.Bounds(), (2, 2))
+    ranges = np.array(given.ranges)
+    within = np.where(np.array(periodic)[:, None], ranges, ranges.clip(*limits.T[..., None]))
+    if (within == ranges).all():
+        return given
+    if type(plain).__name__ == "Geom_OffsetSurface":  # past a pole, the normal turns over
+        for axis, end in product(range(2), range(2)):
+            if _is_pole(plain.BasisSurface(), within, axis, end):
+                ranges[axis, end] = within[axis, end]
+    far = np.abs(ranges - within).max(axis=1) > _SAFE_OVERSHOOT * np.ptp(within, axis=1)
+    if far.any() and not _is_finite(surface, ranges):
+        repair = "its trims pass the end of a surface that cannot go on, so it is kept up to there"
+        return Domain(_pairs(within), Fill.UNCLEAR, repair)
+    return given._replace(ranges=_pairs(ranges))
+
+
+def _pairs(ranges: Floats) -> list[tuple[float, float]]:
+    return [(low, high) for low, high in ranges.tolist()]
+
+
+def _is_pole(surface: Geometry, ranges: Floats, axis: int, end: int) -> bool:
+    side = ranges.T.copy()
+    side[:, axis] = ranges[axis, end]
+    across = lengths(np.subtract(*(surface.Value(*at).Coord() for at in (side[0], ranges.mean(1)))))
+    return is_point(surface, side[0], side[1], float(_POLE * across))
+
+
+def _is_finite(surface: Geometry, ranges: Floats) -> bool:
+    trial = SurfaceSet()
+    trial.add(0, surface, *_pairs(ranges))
+    with np.errstate(all="ignore"):
+        return all(np.isfinite(batch.error).all() for batch in trial.batches())

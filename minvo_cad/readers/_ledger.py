@@ -82,6 +82,14 @@ class Ledger:
                 self.note(row, "approximated", f"its margin holds an error of {worst[row]:.2g}")
         return regroup(batch[~broken[batch.owner]] for batch in found)
 
+    def unplaced(self) -> Entities:
+        """The rows themselves, each in the shape that has it."""
+        shape, number = np.array(self.shape, np.int64), np.array(self.number, np.int64)
+        names = ("",) * (shape.max(initial=0) + 1)
+        solids = np.array(self.solids, np.int64).reshape(-1, 2)
+        kind, rows = np.array(self.kind, np.str_), np.arange(len(self))
+        return Entities(self.word, names, shape, number, kind, rows, solids=solids)
+
     def place(
         self, batches: list[Batch], names: tuple[str, ...], shapes: Ints, maps: Floats | None
     ) -> tuple[list[Batch], Entities, list[Problem]]:
@@ -94,14 +102,15 @@ class Ledger:
         shape_start, part_start = offsets_of(sizes), offsets_of(sizes[shapes])
         part, place = spread(sizes[shapes])
         rows = shape_start[shapes[part]] + place
+        own = self.unplaced()
         members = np.array(self.solids, np.int64).reshape(-1, 2)
         entity, member = matches(rows, members[:, 0])
         entities = Entities(
             self.word,
             names,
             part,
-            np.array(self.number, np.int64)[rows],
-            np.array(self.kind, np.str_)[rows],
+            own.number[rows],
+            own.kind[rows],
             rows,
             np.array(self.face_number, np.int64)[rows] if self.face_number else None,
             np.stack([entity, members[member, 1]], axis=1),

@@ -7,7 +7,7 @@ from itertools import product, starmap
 from typing import Any
 
 import numpy as np
-from OCP.gp import gp_Ax3, gp_Pnt, gp_Vec
+from OCP.gp import gp_Ax3
 
 from minvo_cad._arrays import Floats, lengths, row_max
 from minvo_cad._rounding import gamma
@@ -35,23 +35,46 @@ _KINDS = {
 }
 
 
-# Parameters that are special on no quadric, and the share of an offset that is only rounding there.
-_ANYWHERE, _SAME = (0.7, 0.3), 1e-9
+_QUADRICS = ("cylinder", "cone", "sphere", "torus")
+
+# A meridian that crosses the axis by less than this share of its reach from it ends at a pole.
+_AT_THE_AXIS = 1e-6
 
 
-def plain_surface(surface: Geometry) -> Geometry:
-    """The surface without wrappers that change nothing. The offset of a quadric is a quadric."""
-    name = type(surface).__name__
-    if name == "Geom_RectangularTrimmedSurface":
-        return plain_surface(surface.BasisSurface())
-    if name == "Geom_OffsetSurface" and (same := surface.Surface()) is not None:
-        # Offset past its own axis or centre, a quadric comes back mirrored.
-        point, along_u, along_v = gp_Pnt(), gp_Vec(), gp_Vec()
-        surface.BasisSurface().D1(*_ANYWHERE, point, along_u, along_v)
-        point.Translate(along_u.Crossed(along_v).Normalized().Multiplied(surface.Offset()))
-        if point.Distance(same.Value(*_ANYWHERE)) <= _SAME * abs(surface.Offset()):
-            return plain_surface(same)
-    return surface
+def unwrapped(surface: Geometry) -> Geometry:
+    """The surface without the trimming that changes none of its points."""
+    trimmed = type(surface).__name__ == "Geom_RectangularTrimmedSurface"
+    return unwrapped(surface.BasisSurface()) if trimmed else surface
+
+
+def _kind(surface: Geometry) -> str | None:
+    return _KINDS.get(type(surface).__name__)
+
+
+def _outward(surface: Geometry, v: Range) -> float:
+    """1 if a quadric's normal is on its meridian's right over all of a range, -1 if on its left.
+
+    The normal turns over where the meridian crosses the axis. If it does in the range, this is 0.
+    """
+    kind, at = _kind(surface), np.array(v)
+    if kind == "cylinder":
+        radii = np.ones(1)
+    elif kind == "cone":
+        radii = surface.RefRadius() + at * math.sin(surface.SemiAngle())
+    else:  # a circle is farthest out and in at whole half turns
+        first = math.ceil(v[0] / math.pi)
+        at = np.append(at, [k * math.pi for k in (first, first + 1) if k * math.pi < v[1]])
+        centre, radius = _circle_of(surface)
+        radii = centre + radius * np.cos(at)
+    nothing = _AT_THE_AXIS * np.abs(radii).max()
+    side = float(radii.max() > nothing) - float(radii.min() < -nothing)
+    return side if surface.Position().Direct() else -side
+
+
+def _circle_of(surface: Geometry) -> tuple[float, float]:
+    """A sphere's or torus's meridian: how far its centre is from the axis, and its radius."""
+    torus = _kind(surface) == "torus"
+    return (surface.MajorRadius(), surface.MinorRadius()) if torus else (0.0, surface.Radius())
 
 
 class SurfaceSet:
@@ -66,20 +89,29 @@ class SurfaceSet:
         self._spline_owners: list[int] = []
         self._offsets: list[Vector] = []  # owner, distance
         self._offset_bases: SurfaceSet | None = None
+        self._exact_offsets: dict[int, float] = {}
         self._triangles: list[Batch] = []
         self.approximated: set[int] = set()
 
     def add(self, owner: int, surface: Geometry, u: Range, v: Range) -> str:
         """Note a surface over a rectangle of its parameters, and return its kind."""
-        surface = plain_surface(surface)
-        kind = _KINDS.get(type(surface).__name__)
-        profile = None
         check_range(*u)
         check_range(*v)
+        surface, distance, profile = unwrapped(surface), 0.0, None
+        if _kind(surface) == "offset":  # that of a plane or a quadric is one of the same kind
+            base = unwrapped(surface.BasisSurface())
+            if _kind(base) == "plane":
+                surface, distance = base, surface.Offset() * (1 if base.Position().Direct() else -1)
+            elif _kind(base) in _QUADRICS and (side := _outward(base, v)):
+                surface, distance = base, surface.Offset() * side
+            self._exact_offsets[owner] = abs(distance)
+        kind = _kind(surface)
         match kind:
             case "plane":
                 frame = surface.Position()
                 x, origin = frame.XDirection().Coord(), frame.Location().Coord()
+                if distance:
+                    origin = tuple(origin + distance * np.array(frame.Direction().Coord()))
                 self._extruded.add_line(len(self._extrusions), *u, x, origin)
                 self._extrusions.append((owner, *v, *frame.YDirection().Coord()))
             case "extrusion":
@@ -87,7 +119,7 @@ class SurfaceSet:
                 self._extrusions.append((owner, *v, *surface.Direction().Coord()))
             case "cylinder" | "cone" | "sphere" | "torus":
                 check_range(*u, math.tau)
-                self._add_meridian(kind, surface, v)
+                self._add_meridian(kind, surface, v, distance)
                 self._add_revolution(owner, u, surface.Position())
             case "revolution":
                 check_range(*u, math.tau)
@@ -120,18 +152,18 @@ class SurfaceSet:
         points = corners[:, [[0, 1], [2, 2]]]
         self._triangles.append(Batch(points, None, np.zeros(count), np.full(count, owner), chart))
 
-    def _add_meridian(self, kind: str, surface: Geometry, v: Range) -> None:
+    def _add_meridian(self, kind: str, surface: Geometry, v: Range, outward: float) -> None:
         row, meridians = len(self._revolutions), self._revolved_in_frame
         if kind == "cylinder":
-            meridians.add_line(row, *v, (0, 0, 1), (surface.Radius(), 0, 0))
+            meridians.add_line(row, *v, (0, 0, 1), (surface.Radius() + outward, 0, 0))
         elif kind == "cone":
-            step = math.sin(surface.SemiAngle()), 0, math.cos(surface.SemiAngle())
-            meridians.add_line(row, *v, step, (surface.RefRadius(), 0, 0))
+            sin, cos = math.sin(surface.SemiAngle()), math.cos(surface.SemiAngle())
+            start = surface.RefRadius() + outward * cos, 0, -outward * sin
+            meridians.add_line(row, *v, (sin, 0, cos), start)
         else:
-            torus = kind == "torus"
-            radius = surface.MinorRadius() if torus else surface.Radius()
-            centre = surface.MajorRadius() if torus else 0, 0, 0
-            meridians.add_standard("circle", row, *v, (radius, 0, 0), (0, 0, radius), centre)
+            centre, radius = _circle_of(surface)
+            x, y = (radius + outward, 0, 0), (0, 0, radius + outward)
+            meridians.add_standard("circle", row, *v, x, y, (centre, 0, 0))
 
     def _add_revolution(self, owner: int, u: Range, frame: Any) -> None:
         columns = frame.XDirection(), frame.YDirection(), frame.Direction(), frame.Location()
@@ -148,6 +180,13 @@ class SurfaceSet:
         self._spline_owners.append(owner)
 
     def batches(self) -> Iterator[Batch]:
+        for batch in self._converted():
+            if self._exact_offsets:  # their directions, and the sums with them, are rounded
+                distance = [self._exact_offsets.get(owner, 0) for owner in batch.owner.tolist()]
+                batch = replace(batch, error=batch.error + gamma(16) * np.array(distance))
+            yield batch
+
+    def _converted(self) -> Iterator[Batch]:
         yield from self._triangles
         table = np.array(self._extrusions)
         for profiles in self._extruded.batches():

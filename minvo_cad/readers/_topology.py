@@ -10,15 +10,17 @@ from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Curve2d
 from OCP.BRepLib import BRepLib
 from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_FORWARD, TopAbs_REVERSED, TopAbs_WIRE
+from OCP.TopExp import TopExp
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS
 from OCP.TopTools import TopTools_IndexedMapOfShape
 
+from minvo_cad._arrays import Floats, Ints
 from minvo_cad._rounding import LARGEST_COORDINATE
 from minvo_cad.pieces import Curves, Patches
-from minvo_cad.pieces._pieces import Source
+from minvo_cad.pieces._pieces import Originals, Source
 from minvo_cad.readers._curves import CurveSet
-from minvo_cad.readers._domains import BACKWARD, Boundary, boundaries, domain
+from minvo_cad.readers._domains import Boundaries, domain
 from minvo_cad.readers._ledger import Ledger
 from minvo_cad.readers._model import Model, Problem
 from minvo_cad.readers._occ import (
@@ -36,6 +38,7 @@ from minvo_cad.readers._occ import (
 from minvo_cad.readers._shapes import PartShapes
 from minvo_cad.readers._surfaces import SurfaceSet
 from minvo_cad.readers._text import Refused
+from minvo_cad.readers._wires import Use, loops_of
 
 _SENSES = {TopAbs_FORWARD: 1, TopAbs_REVERSED: -1}
 
@@ -58,8 +61,10 @@ def model_of(parts: Sequence[Part], problems: Sequence[Problem]) -> Model:
     for index in range(distinct.Extent()):
         walk.visit(index, distinct.FindKey(index + 1))
     trim_batches = walk.trims.settle(walk.trim_curves.batches())
-    face, loop, sense = np.array(walk.trim_links, np.int64).reshape(-1, 3).T
-    walk.add_surfaces(boundaries(trim_batches, face, loop, sense, len(walk.faces)))
+    own_trims = Curves._of_entities(trim_batches, walk.trims.unplaced(), 2)
+    trim_face = np.array([use.face for use in walk.uses], np.int64)
+    loops = loops_of(own_trims, walk.uses, len(walk.faces), walk.vertex_points)
+    walk.add_surfaces(Boundaries.of(own_trims, trim_face, loops))
     face_batches = walk.faces.settle(walk.surfaces.batches())
     edge_batches = walk.edges.settle(walk.edge_curves.batches())
 
@@ -71,19 +76,23 @@ def model_of(parts: Sequence[Part], problems: Sequence[Problem]) -> Model:
         replace(own, shapes=shapes_read) for own in (face_entities, edge_entities, trim_entities)
     )
     part_start = np.searchsorted(face_entities.part, trim_entities.part)
-    rows = trim_entities.original
+    originals = Originals(
+        Patches._of_entities(face_batches, walk.faces.unplaced(), 3),
+        Curves._of_entities(edge_batches, walk.edges.unplaced(), 3),
+        own_trims,
+        loops,
+    )
     source = Source(
         Patches._of_entities(faces, face_entities, 3),
         Curves._of_entities(edges, edge_entities, 3),
-        Curves._of_entities(trims, trim_entities, 2),
-        part_start + np.array(walk.faces.number, np.int64)[face[rows]],
-        loop[rows],
-        np.where(np.isin(face, walk.untrimmed), 0, sense)[rows],
+        part_start + originals.faces._entities.number[trim_face[trim_entities.original]],
+        originals,
+        maps,
     )
     return Model(
         replace(source.faces, _source=source),
         replace(source.edges, _source=source),
-        replace(source.trims, _source=source),
+        replace(Curves._of_entities(trims, trim_entities, 2), _source=source),
         (*problems, *face_problems, *edge_problems, *trim_problems),
         _loose_edges=int(np.array(walk.loose_edges)[shapes].sum()),
     )
@@ -105,10 +114,9 @@ class _Walk:
         self.faces, self.edges, self.trims = Ledger("face"), Ledger("edge"), Ledger("trim")
         self.surfaces, self.edge_curves, self.trim_curves = SurfaceSet(), CurveSet(3), CurveSet(2)
         self.faces.approximated = self.surfaces.approximated
-        self.trim_links: list[tuple[int, int, int]] = []  # face, loop and sense
-        self.untrimmed: list[int] = []  # faces whose trims do not bound them
+        self.uses: list[Use] = []  # of each trim
         self.loose_edges: list[int] = []  # for each shape, how many bound no face
-        self._loops = 0
+        self._wires, self._vertices = 0, TopTools_IndexedMapOfShape()
         self._waiting: list[tuple[int, Shape, Geometry, range]] = []  # faces, for their trims' box
 
     def visit(self, index: int, shape: Shape) -> None:
@@ -123,9 +131,16 @@ class _Walk:
             for number, member in enumerate(members):
                 ledger.attempt(ledger.enter(index, number), convert, member)
 
-    def add_surfaces(self, found: list[Boundary]) -> None:
+    def add_surfaces(self, found: Boundaries) -> None:
         for row, face, surface, trims in self._waiting:
-            self.faces.attempt(row, self._surface, face, surface, trims, found[row])
+            self.faces.attempt(row, self._surface, face, surface, trims, found)
+
+    def vertex_points(self, numbers: Ints) -> Floats:
+        """An end that has no vertex is put at the origin."""
+        vertices = (self._vertices.FindKey(n) if n > 0 else None for n in numbers.tolist())
+        return np.array(
+            [BRep_Tool.Pnt_s(TopoDS.Vertex(v)).Coord() if v else (0, 0, 0) for v in vertices]
+        )
 
     def _face(self, row: int, face: Shape) -> str:
         location = TopLoc_Location()
@@ -135,26 +150,31 @@ class _Walk:
         self.faces.locate(row, location)
         first = len(self.trims)
         for wire in explore(face, TopAbs_WIRE):
-            for edge in explore(wire, TopAbs_EDGE):
+            for edge in map(TopoDS.Edge, explore(wire, TopAbs_EDGE)):
                 trim = self.trims.enter(self.faces.shape[row], len(self.trims) - first)
                 self.trims.face_number.append(self.faces.number[row])
-                self.trim_links.append((row, self._loops, _SENSES.get(edge.Orientation(), 0)))
-                self.trims.attempt(trim, self._trim, TopoDS.Edge(edge), face)
-            self._loops += 1
+                self.uses.append(self._use(row, edge))
+                self.trims.attempt(trim, self._trim, edge, face)
+            self._wires += 1
         self._waiting.append((row, face, surface, range(first, len(self.trims))))
         return "unknown"
 
+    def _use(self, face: int, edge: Shape) -> Use:
+        ends = TopExp.FirstVertex_s(edge, True), TopExp.LastVertex_s(edge, True)
+        first, last = (0 if end.IsNull() else self._vertices.Add(end) for end in ends)
+        return Use(face, self._wires, _SENSES.get(edge.Orientation(), 0), first, last or -1)
+
     def _surface(
-        self, row: int, face: Shape, surface: Geometry, trims: range, boundary: Boundary
+        self, row: int, face: Shape, surface: Geometry, trims: range, found: Boundaries
     ) -> str:
         if any(map(self.trims.lost, trims)):
             raise Unusable("one of its trims was lost, so its extent is unknown")
-        u, v, repair = domain(face, surface, boundary)
-        kind = self.surfaces.add(row, surface, u, v)
+        ranges, found.loops.fill[row], repair, found.loops.period[row] = domain(
+            row, face, surface, found
+        )
+        kind = self.surfaces.add(row, surface, *ranges)
         if repair:
             self.faces.note(row, "repaired", repair)
-            if repair != BACKWARD:
-                self.untrimmed.append(row)
         return kind
 
     def _tessellated_face(self, row: int, face: Shape) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from minvo_cad._errors import ArgumentError, one_of, whole_number
-from minvo_cad.enclosures._methods import METHODS
+from minvo_cad.methods._table import METHODS
 
 SORTS = ("faces", "edges", "trims")
 PROTOCOLS = ("exact", "paper")

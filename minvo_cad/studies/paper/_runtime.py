@@ -7,7 +7,7 @@ from timeit import repeat
 import numpy as np
 
 from minvo_cad.bases._matrices import conversion
-from minvo_cad.enclosures._slefe import boxes
+from minvo_cad.methods._slefe import boxes
 from minvo_cad.studies.paper import _printed
 from minvo_cad.studies.paper._drawing import panels
 from minvo_cad.studies.paper._result import Options, Result, Row

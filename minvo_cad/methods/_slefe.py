@@ -8,7 +8,7 @@ import numpy as np
 from minvo_cad._arrays import Floats, lengths, row_max, row_min
 from minvo_cad._rounding import gamma
 from minvo_cad.bases._slefe import slefe_table
-from minvo_cad.enclosures._hulls import LEAST_WEIGHT_SHARE, Hulls
+from minvo_cad.methods._method import LEAST_WEIGHT_SHARE, Hulls
 from minvo_cad.pieces._batch import Batch, per_piece
 
 # The bounds round in proportion to the greatest weight and are then divided by the least, so their
@@ -44,7 +44,7 @@ def boxes(values: Floats, breakpoints: int) -> tuple[Floats, Floats, Floats]:
 
     Also returns how far (count,) rounding may have moved any one of them inward.
     """
-    from minvo_cad.enclosures._slefe_kernel import bound  # numba takes a while to load
+    from minvo_cad.methods._slefe_kernel import bound  # numba takes a while to load
 
     low, high, error = values, values, np.zeros(0)
     for axis, order in enumerate(values.shape[1:-1], 1):

@@ -26,14 +26,3 @@ class Hulls:
 
 # Takes pieces and the number of breakpoints.
 Method = Callable[[Batch, int], Hulls]
-
-
-@dataclass(frozen=True, eq=False)
-class Cover:
-    """Cells made to a tolerance, whose stray is known from their making."""
-
-    vertices: Floats
-    offsets: Ints
-    margin: Floats
-    piece: Ints
-    stray: Floats

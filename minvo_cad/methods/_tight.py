@@ -10,8 +10,8 @@ from minvo_cad._arrays import Floats, lengths, ragged_rows, row_max
 from minvo_cad._errors import ArgumentError
 from minvo_cad._rounding import gamma
 from minvo_cad.bases._blossom import ROUNDINGS_PER_DEGREE, bezier_matrices
-from minvo_cad.enclosures._control_points import bezier_hulls, minvo_hulls
-from minvo_cad.enclosures._hulls import Hulls
+from minvo_cad.methods._control_points import bezier_hulls, minvo_hulls
+from minvo_cad.methods._method import Hulls
 from minvo_cad.pieces._batch import Batch, evaluate, recombine
 
 # Per direction, for a curve and for a patch. Control points of eighths are 64 times nearer the

@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from minvo_cad.enclosures._control_points import bezier_hulls, control_point_hulls, minvo_hulls
-from minvo_cad.enclosures._hulls import Method
-from minvo_cad.enclosures._slefe import slefe_hulls
-from minvo_cad.enclosures._tight import tight_hulls
+from minvo_cad.methods._control_points import bezier_hulls, control_point_hulls, minvo_hulls
+from minvo_cad.methods._method import Method
+from minvo_cad.methods._slefe import slefe_hulls
+from minvo_cad.methods._tight import tight_hulls
 
 METHODS: dict[str, Method] = {
     "minvo": minvo_hulls,

@@ -1,14 +1,13 @@
 """Curves as short chords, each with the points that enclose its remainder."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from minvo_cad._arrays import Floats, Ints, lengths, offsets_of, ragged_rows, row_max, spread
-from minvo_cad.enclosures._hulls import RUN, Method
-from minvo_cad.enclosures._limits import Counter
-from minvo_cad.enclosures._remainders import corners_of, enclosing_points, remainder
+from minvo_cad.methods._method import RUN, Method
+from minvo_cad.methods._remainders import corners_of, enclosing_points, remainder
 from minvo_cad.pieces import _charts
 from minvo_cad.pieces._batch import Batch, restrict
 
@@ -62,13 +61,13 @@ def chords(batches: Iterable[Batch], target: Floats, method: Method, breakpoints
     return Chords(piece[order], ends[order], size[order], error[order], points[rows], offsets)
 
 
-def chord_counter(
-    batches: Iterable[Batch], target: float, method: Method, breakpoints: int
-) -> Counter:
-    """Estimates the chords from the first cut."""
+def remainder_sizes(
+    batches: Sequence[Batch], method: Method, breakpoints: int
+) -> tuple[Ints, Floats]:
+    """Each piece's owner, and how far it is from its own chord."""
     found = (enclosing_points(remainder(batch), method, breakpoints)[0] for batch in batches)
-    sizes = np.concatenate([[], *(row_max(lengths(points)) for points in found)])
-    return lambda factor: parts_for(sizes, factor * target).sum()
+    owners = np.concatenate([np.empty(0, np.int64), *(batch.owner for batch in batches)])
+    return owners, np.concatenate([[], *(row_max(lengths(points)) for points in found)])
 
 
 def _cut(batch: Batch, parts: Floats) -> Iterator[Batch]:

@@ -11,7 +11,7 @@ import numpy as np
 from minvo_cad._arrays import Floats, lengths, row_max
 from minvo_cad._rounding import gamma
 from minvo_cad.bases._roots import HIGHEST_TABLE_DEGREE
-from minvo_cad.enclosures._hulls import Method
+from minvo_cad.methods._method import Method
 from minvo_cad.pieces._batch import Batch, along
 from minvo_cad.pieces._products import plus
 

@@ -13,9 +13,11 @@ import numpy as np
 from minvo_cad._arrays import Floats, Ints, lengths, offsets_of, spread
 from minvo_cad._jit import allocating_kernel, inner
 from minvo_cad._rounding import gamma
-from minvo_cad.enclosures._chords import chord_counter, chords
-from minvo_cad.enclosures._hulls import Cover, Method
-from minvo_cad.enclosures._limits import check_tiles
+from minvo_cad.enclosures._cover import Cover
+from minvo_cad.enclosures._refusal import check_tiles
+from minvo_cad.methods._chords import chords, parts_for, remainder_sizes
+from minvo_cad.methods._control_points import bezier_hulls
+from minvo_cad.methods._method import Method
 from minvo_cad.pieces import Curves
 from minvo_cad.polytopes._metrics import NOISE
 
@@ -23,12 +25,16 @@ from minvo_cad.polytopes._metrics import NOISE
 _CHORD_SHARE = 1 / 16
 
 
-def check_curves(curves: Curves, budget: float, method: Method, breakpoints: int) -> None:
-    check_tiles(chord_counter(curves._batches, _CHORD_SHARE * budget, method, breakpoints))
+def check_curves(curves: Curves, budget: Floats, copies: Floats) -> None:
+    """Estimate the chords from the first cut, and refuse too many."""
+    piece, sizes = remainder_sizes(curves._batches, bezier_hulls, 2)
+    target, weight = _CHORD_SHARE * budget[curves.entity[piece]], copies[curves.entity[piece]]
+    check_tiles(lambda factor: float(weight @ parts_for(sizes, factor * target)))
 
 
-def cover_curves(curves: Curves, budget: float, method: Method, breakpoints: int) -> Cover:
-    target = np.full(len(curves), _CHORD_SHARE * budget)
+def cover_curves(curves: Curves, budget: Floats, method: Method, breakpoints: int) -> Cover:
+    """Each curve has its own budget for its stray."""
+    target = _CHORD_SHARE * budget[curves.entity]
     found = chords(curves._batches, target, method, breakpoints)
     count, dimension = len(found.piece), curves.dimension
     entity = curves.entity[found.piece]
@@ -41,7 +47,7 @@ def cover_curves(curves: Curves, budget: float, method: Method, breakpoints: int
     first, boxes = np.empty(count, np.int64), np.empty((count, dimension + 1, dimension))
     margin, stray = np.empty((2, count))
     arrays = points, 2 * found.offsets, found.ends, found.error, gap, last
-    cells = _join(*arrays, budget, first, boxes, margin, stray)
+    cells = _join(*arrays, budget[entity], first, boxes, margin, stray)
     boxes = boxes[:cells]
     solid = boxes[:, 1:].any(axis=2)  # sides of no length give no corners
     cell, corner = spread(2 ** solid.sum(axis=1))
@@ -75,7 +81,7 @@ def _join(
     error: Floats,
     gap: Floats,
     last: Ints,
-    budget: float,
+    budget: Floats,
     first: Ints,
     boxes: Floats,
     margin: Floats,
@@ -94,7 +100,7 @@ def _join(
                 worst = max(worst, error[i])
                 jump = max(jump, gap[i] if i + 1 < stop else 0.0)
             reach += 3 * (worst + rounding) + jump
-            if reach <= budget or stop == start + 1:
+            if reach <= budget[start] or stop == start + 1:
                 good, margin[cell], stray[cell] = stop, worst + rounding, reach
                 for k in range(len(box)):
                     for j in range(len(box) - 1):

@@ -3,7 +3,7 @@
 from functools import partial
 
 from minvo_cad.bases._matrices import conversion
-from minvo_cad.enclosures._hulls import LEAST_WEIGHT_SHARE, Hulls
+from minvo_cad.methods._method import LEAST_WEIGHT_SHARE, Hulls
 from minvo_cad.pieces._batch import Batch, recombine
 
 

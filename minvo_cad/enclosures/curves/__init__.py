@@ -1,0 +1,1 @@
+"""Cells around curves, made to a tolerance."""

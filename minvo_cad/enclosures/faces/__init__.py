@@ -1,0 +1,1 @@
+"""Cells around faces, made to a tolerance."""
