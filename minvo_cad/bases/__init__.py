@@ -1,7 +1,11 @@
 """Polynomial bases: minvo, minvo-model, bezier, bspline and lagrange."""
 
-from minvo_cad.bases._matrices import convert, matrix
-from minvo_cad.bases._spans import Spans, spans
-from minvo_cad.bases._values import evaluate
+import lazy_loader
 
+# The stub also has what other packages use. Only these names are public.
+__getattr__, _, _ = lazy_loader.attach_stub(__name__, __file__)
 __all__ = ["Spans", "convert", "evaluate", "matrix", "spans"]
+
+
+def __dir__() -> list[str]:
+    return __all__

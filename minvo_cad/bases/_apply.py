@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from minvo_cad._arrays import Floats
-from minvo_cad._jit import at, extent, in_chunks, kernel
+from minvo_cad._support.arrays import Floats
+from minvo_cad._support.compiling import at, extent, in_chunks, kernel
 
 _CHUNK = 1 << 16
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from minvo_cad._arrays import Floats
+from minvo_cad._support.arrays import Floats
 
 # Each level of the recurrence rounds two differences, a quotient, a product and a sum.
 ROUNDINGS_PER_DEGREE = 5

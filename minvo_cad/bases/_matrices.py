@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from minvo_cad._arrays import MANY, Floats, frozen, real_array
-from minvo_cad._errors import ArgumentError, one_of, whole_number
-from minvo_cad.bases._roots import Roots, end_roots, roots_of
+from minvo_cad._support.arrays import MANY, Floats, frozen, real_array
+from minvo_cad._support.errors import ArgumentError, one_of, whole_number
+from minvo_cad.bases._roots import Roots, end_roots
+from minvo_cad.bases._table import roots_of
 
 Decimals = NDArray[Any]
 

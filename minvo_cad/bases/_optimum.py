@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.sparse.linalg import LinearOperator, cg
 
-from minvo_cad._arrays import Floats, spread
-from minvo_cad._errors import ArgumentError
+from minvo_cad._support.arrays import Floats, spread
+from minvo_cad._support.errors import ArgumentError
 from minvo_cad.bases._roots import Roots, chebyshev_nodes, model_roots, unscaled_values
 
 # The largest gradient, per degree squared, that counts as an optimum. Rounding leaves far less.

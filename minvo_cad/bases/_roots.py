@@ -1,69 +1,27 @@
-"""The roots of the MINVO bases: the shipped optimum, and the paper's model of it.
+"""The form of the MINVO bases' polynomials, and the paper's model of their roots.
 
 Polynomial i of a basis is a positive multiple of the product of (t - r)^2 over its double roots r,
 times (1 + t) and (1 - t) where it vanishes at those ends. So it is non-negative on [-1, 1]
 whatever the rounding of its roots.
 """
 
-import json
 import math
 from collections.abc import Sequence
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
-from minvo_cad._arrays import Floats
-from minvo_cad._errors import ArgumentError
+from minvo_cad._support.arrays import Floats
 
 Roots = list[list[float]]
 
-TABLE = Path(__file__).with_name("minvo_roots.json")
-
-# OpenCASCADE's own limit, so no model goes higher.
-HIGHEST_TABLE_DEGREE = 25
-
 # The paper's fitted c0, c1 and c2.
 MODEL_CONSTANTS = 0.2735, 3.0385, 0.4779
-
-# At the next degree, the model's polynomials sum to one only if some are negated. The solver of
-# the optimum starts from them, so it stops here too.
-HIGHEST_DEGREE = 104
-
-
-def roots_of(basis: str, degree: int) -> Roots:
-    """The double roots of "minvo" or "minvo-model"."""
-    if degree > HIGHEST_DEGREE:
-        raise ArgumentError(
-            f"{basis} goes up to degree {HIGHEST_DEGREE}, not {degree}, since the paper's root "
-            "model turns negative after that: use bezier"
-        )
-    return optimised_roots(degree) if basis == "minvo" else model_roots(degree)
 
 
 def end_roots(degree: int, index: int) -> tuple[bool, bool]:
     """Whether polynomial `index` vanishes at -1, and whether at +1."""
     odd = index % 2 == 1
     return odd, odd != (degree % 2 == 1)
-
-
-def optimised_roots(degree: int) -> Roots:
-    """From the table, or above it solved once for each process."""
-    if degree > HIGHEST_TABLE_DEGREE:
-        return _solved(degree)
-    return _table()[str(degree)] if degree else [[]]
-
-
-@cache
-def _solved(degree: int) -> Roots:
-    from minvo_cad.bases._optimum import solve  # scipy takes a while to load
-
-    return solve(degree)
-
-
-@cache
-def _table() -> dict[str, Roots]:
-    return json.loads(TABLE.read_text(encoding="utf-8"))["double_roots"]
 
 
 def model_roots(degree: int, constants: Sequence[float] = MODEL_CONSTANTS) -> Roots:

@@ -13,8 +13,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, frozen
-from minvo_cad._rounding import gamma
+from minvo_cad._support.arrays import Floats, frozen
+from minvo_cad._support.rounding import gamma
 from minvo_cad.bases._blossom import ROUNDINGS_PER_DEGREE, bezier_matrices
 
 # Steps between two breakpoints. Control points then lie within 0.1% of the gap from the curve.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from minvo_cad._arrays import Floats, Ints, frozen, real_array
-from minvo_cad._errors import ArgumentError, one_of, whole_number
+from minvo_cad._support.arrays import Floats, Ints, frozen, real_array
+from minvo_cad._support.errors import ArgumentError, one_of, whole_number
 from minvo_cad.bases._blossom import span_matrices
 from minvo_cad.bases._matrices import BASES, conversion
 

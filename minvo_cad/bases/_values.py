@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from minvo_cad._arrays import Floats, real_array
-from minvo_cad._errors import ArgumentError, one_of, whole_number
+from minvo_cad._support.arrays import Floats, real_array
+from minvo_cad._support.errors import ArgumentError, one_of, whole_number
 from minvo_cad.bases._matrices import checked_interval
-from minvo_cad.bases._roots import roots_of, scales_of, unscaled_values
+from minvo_cad.bases._roots import scales_of, unscaled_values
+from minvo_cad.bases._table import roots_of
 
 
 def evaluate(

@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from minvo_cad._errors import one_of
+from minvo_cad import enclosures, methods, reports
+from minvo_cad._support.errors import one_of
 from minvo_cad.cli._shared import (
     DIMENSIONS,
     METHOD_HELP,
@@ -55,12 +56,8 @@ def analyze(
     timeout: Timeout = None,
 ) -> int:
     """Compare the methods' cells on a model."""
-    from minvo_cad import enclose
-    from minvo_cad.methods._table import METHODS
-    from minvo_cad.reports._summary import piece_figures, summarise
-    from minvo_cad.reports._terminal import comparison
 
-    sorts, methods = chosen("--of", of, DIMENSIONS), chosen("method", method, METHODS)
+    sorts, names = chosen("--of", of, DIMENSIONS), chosen("method", method, methods.METHODS)
     check_split(subdivisions, tolerance)
     for what, path, suffixes in (
         ("table", table, (".csv", ".parquet")),
@@ -73,37 +70,30 @@ def analyze(
     drawn = report is not None or plot is not None
     model = read_model(file, sorts, timeout, meshed=drawn)
     results, rows, kept = [], [], []
-    for sort, name in product(sorts, methods):
+    for sort, name in product(sorts, names):
+        pieces = getattr(model, sort)
         with working(f"enclosing {sort} by {name}"):
-            cells = enclose(
-                getattr(model, sort),
+            cells = enclosures.enclose(
+                pieces,
                 method=name,
                 subdivisions=subdivisions,
                 breakpoints=breakpoints,
                 tolerance=tolerance,
             )
-            figures = piece_figures(cells)
-            results.append(summarise(sort, cells, figures))
+            figures = reports.piece_figures(cells, len(pieces))
+            results.append(reports.summarise(sort, pieces, cells, figures))
         if table is not None:
-            from minvo_cad.reports._table import piece_rows
-
-            rows.append(piece_rows(sort, cells, figures))
+            rows.append(reports.piece_rows(sort, pieces, cells, figures))
         kept += [cells] * drawn
     settings = {"subdivisions": subdivisions, "breakpoints": breakpoints, "tolerance": tolerance}
     if table is not None:
-        from minvo_cad.reports._table import write_table
-
-        write_table(rows, table)
+        reports.write_table(rows, table)
     if report is not None:
-        from minvo_cad.reports._model_page import write_model_page
-
         with working(f"writing {report.name}"):
-            write_model_page(report, file.name, settings, model, kept, results)
+            reports.write_model_page(report, file.name, settings, model, kept, results)
     if plot is not None:
-        from minvo_cad.reports._plot import write_plot
-
         with working(f"drawing {plot.name}"):
-            write_plot(plot, file.name, kept)
+            reports.write_plot(plot, file.name, kept)
     if as_json:
         document = {
             "format": _FORMAT,
@@ -115,5 +105,5 @@ def analyze(
         print(json.dumps(document, indent=2, allow_nan=False))
     else:
         for sort in sorts:
-            show(comparison([result for result in results if result["of"] == sort]))
+            show(reports.comparison([result for result in results if result["of"] == sort]))
     return status(model)

@@ -11,8 +11,8 @@ from typing import Annotated
 
 import typer
 
-from minvo_cad import ArgumentError, MinvoCadError, __version__
-from minvo_cad._errors import TooManyCells
+from minvo_cad._support.errors import ArgumentError, MinvoCadError, TooManyCells
+from minvo_cad._support.version import __version__
 from minvo_cad.cli._analyze import analyze
 from minvo_cad.cli._export import export
 from minvo_cad.cli._reproduce import reproduce

@@ -5,8 +5,11 @@ from typing import Annotated
 
 import typer
 
-from minvo_cad._errors import one_of
-from minvo_cad._text import one_line
+from minvo_cad import cells as cell_values
+from minvo_cad import enclosures, exporters, methods
+from minvo_cad._support.errors import one_of
+from minvo_cad._support.text import one_line
+from minvo_cad._support.units import MILLIMETRES_PER
 from minvo_cad.cli._shared import (
     DIMENSIONS,
     METHOD_HELP,
@@ -22,7 +25,7 @@ from minvo_cad.cli._shared import (
     tell,
     working,
 )
-from minvo_cad.exporters._export import FORMATS, MILLIMETRES_PER, choose, write
+from minvo_cad.exporters import FORMATS, choose
 
 
 def export(
@@ -63,31 +66,31 @@ def export(
     timeout: Timeout = None,
 ) -> int:
     """Write cells that contain a model."""
-    import minvo_cad as mc
-    from minvo_cad.methods._table import METHODS
-    from minvo_cad.polytopes._merge import GROUPS
 
     of = of or ("trims" if output.suffix.lower() in (".svg", ".dxf") else "faces")
-    of, method = one_of("--of", of.lower(), DIMENSIONS), one_of("method", method.lower(), METHODS)
-    merge = merge and one_of("--merge", merge.lower(), GROUPS)
+    of, method = (
+        one_of("--of", of.lower(), DIMENSIONS),
+        one_of("method", method.lower(), methods.METHODS),
+    )
+    merge = merge and one_of("--merge", merge.lower(), cell_values.GROUPS)
     check_split(subdivisions, tolerance)
     choose(output, DIMENSIONS[of], unit, max_vertices)
     check_output(output, file)
     model = read_model(file, [of], timeout)
     pieces = getattr(model, of)
-    if of == "faces" and model._loose_edges:
-        tell(f"warning: edges that bound no face ({model._loose_edges:,}) need --of edges as well")
+    if of == "faces" and model.loose_edges:
+        tell(f"warning: edges that bound no face ({model.loose_edges:,}) need --of edges as well")
     with working(f"enclosing {of}"):
-        cells = mc.enclose(
+        cells = enclosures.enclose(
             pieces,
             method=method,
             subdivisions=subdivisions,
             breakpoints=breakpoints,
             tolerance=tolerance,
         )
-        cells = mc.merge(cells, by=merge) if merge else cells
+        cells = cell_values.merge(cells, by=merge) if merge else cells
     with working(f"writing {len(cells):,} cells"):
-        stray = f"{write(cells, output, unit, max_vertices).stray:.4g}"
+        stray = f"{exporters.write(cells, output, unit, max_vertices).stray:.4g}"
     print(
         one_line(
             f"Wrote {len(cells):,} {method} cells around {pieces.entity_count:,} {of} to {output}"

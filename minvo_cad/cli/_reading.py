@@ -1,20 +1,19 @@
 """Reading the command's file in a worker, where OpenCASCADE can crash, hang or print unharmed."""
 
 import atexit
+import gc
 import os
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache, partial
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from minvo_cad._errors import ArgumentError, MinvoCadError, ReadError
-from minvo_cad._limits import PREFIX
+import psutil
 
-if TYPE_CHECKING:
-    from minvo_cad import Model
-    from minvo_cad._isolation import Pool
+from minvo_cad import polytopes, readers
+from minvo_cad._support.errors import ArgumentError, MinvoCadError, ReadError
+from minvo_cad._support.isolation import Allowance, CannotStart, Pool, Stopped
+from minvo_cad._support.limits import PREFIX
 
 # OpenCASCADE takes about 0.6 s for each MB, and a packed file holds some ten times its size.
 SECONDS, SECONDS_PER_MB = 300, 20
@@ -22,10 +21,7 @@ SECONDS, SECONDS_PER_MB = 300, 20
 _MEMORY_SHARE = 0.9
 
 
-def read_apart(path: Path, timeout: float | None, *, meshed: bool) -> "Model":
-    import psutil
-
-    from minvo_cad._isolation import Allowance, CannotStart, Stopped
+def read_apart(path: Path, timeout: float | None, *, meshed: bool) -> "readers.Model":
 
     if timeout is None:
         timeout = SECONDS
@@ -37,7 +33,7 @@ def read_apart(path: Path, timeout: float | None, *, meshed: bool) -> "Model":
     limits = {name: value for name, value in os.environ.items() if name.startswith(PREFIX)}
     try:
         with ThreadPoolExecutor(1) as meanwhile:
-            meanwhile.submit(import_module, "minvo_cad.polytopes._metrics")  # and with it numba
+            meanwhile.submit(getattr, polytopes, "measure")  # and with it numba
             call = partial(_read, path, Path.cwd(), limits, meshed)
             result = _pool().call(call, allowance, _load)
     except Stopped as stop:
@@ -53,8 +49,7 @@ def read_apart(path: Path, timeout: float | None, *, meshed: bool) -> "Model":
 
 
 @cache
-def _pool() -> "Pool":
-    from minvo_cad._isolation import Pool
+def _pool() -> Pool:
 
     pool = Pool()
     atexit.register(pool.close)
@@ -62,11 +57,9 @@ def _pool() -> "Pool":
 
 
 def _load() -> None:
-    import gc
 
     gc.disable()  # nothing that the libraries make as they load is garbage
-    import minvo_cad.readers._step
-    import minvo_cad.readers._topology  # noqa: F401
+    readers.load_opencascade()
 
     gc.freeze()
     gc.enable()
@@ -74,8 +67,7 @@ def _load() -> None:
 
 def _read(
     path: Path, folder: Path, limits: dict[str, str], meshed: bool
-) -> "Model | MinvoCadError":
-    from minvo_cad.readers import read
+) -> "readers.Model | MinvoCadError":
 
     # A worker outlasts one call of `main`, and the next may have other surroundings.
     os.chdir(folder)
@@ -83,9 +75,9 @@ def _read(
         del os.environ[name]
     os.environ.update(limits)
     try:
-        model = read(path, allow_incomplete=True)
+        model = readers.read(path, allow_incomplete=True)
     except MinvoCadError as error:
         return error
-    if meshed and (shapes := model.faces._entities.shapes):
+    if meshed and (shapes := model.faces.entities.shapes):
         shapes.mesh()  # which it keeps, though the shapes stay behind
     return model

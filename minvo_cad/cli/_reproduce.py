@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from minvo_cad import paper
 from minvo_cad.cli._shared import DONE, show, tell
 
 
@@ -35,16 +36,12 @@ def reproduce(
     ] = False,
 ) -> int:
     """Run the MINVO paper's experiments, and set its values beside ours."""
-    from minvo_cad.studies.paper._curve_file import read_curve_file
-    from minvo_cad.studies.paper._result import Options
-    from minvo_cad.studies.paper._run import plan, run
-    from minvo_cad.studies.paper._terminal import summary
 
-    names, left_out = plan(experiments or [], curve is not None)
-    options = Options(seed, long, None if curve is None else read_curve_file(curve))
+    names, left_out = paper.plan(experiments or [], curve is not None)
+    options = paper.Options(seed, long, None if curve is None else paper.read_curve_file(curve))
     for reason in left_out:
         tell(f"note: {reason}")
-    for name, rows, seconds in run(names, output, options):
-        show(summary(name, rows, seconds, whole=len(names) == 1))
+    for name, rows, seconds in paper.run(names, output, options):
+        show(paper.summary(name, rows, seconds, whole=len(names) == 1))
     tell(f"wrote the tables and figures in {output}")
     return DONE

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from minvo_cad._errors import ArgumentError, ReadError, one_of
-from minvo_cad._files import check_writable
-from minvo_cad._text import one_line
+from minvo_cad import enclosures, readers, reports
+from minvo_cad._support.errors import ArgumentError, ReadError, one_of
+from minvo_cad._support.files import check_writable
+from minvo_cad._support.text import one_line
 from minvo_cad.cli._reading import SECONDS, SECONDS_PER_MB, read_apart
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-    from minvo_cad import Model
 
 DONE, UNUSABLE, WRONG_USAGE, INCOMPLETE = range(4)
 
@@ -57,9 +57,8 @@ def working(what: str) -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return
-    from minvo_cad.reports._progress import spinner
 
-    with spinner(one_line(what)):
+    with reports.spinner(one_line(what)):
         yield
 
 
@@ -85,10 +84,9 @@ def chosen(name: str, text: str, choices: Collection[str]) -> list[str]:
 
 
 def check_split(subdivisions: int, tolerance: str | None) -> None:
-    from minvo_cad.enclosures._tolerance import parse
 
     if tolerance is not None:
-        parse(tolerance)
+        enclosures.parse_tolerance(tolerance)
         if subdivisions > 1:
             raise ArgumentError("give either --subdivisions or --tolerance, not both")
 
@@ -101,7 +99,7 @@ def check_output(path: Path, source: Path) -> None:
 
 def read_model(
     path: Path, wanted: list[str], timeout: float | None, *, meshed: bool = False
-) -> "Model":
+) -> "readers.Model":
     """Read a file that has some of the wanted entities, and warn of its problems."""
     with working(f"reading {path.name}"):
         model = read_apart(path, timeout, meshed=meshed)
@@ -116,5 +114,5 @@ def read_model(
     return model
 
 
-def status(model: "Model") -> int:
+def status(model: "readers.Model") -> int:
     return DONE if model.complete else INCOMPLETE

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from minvo_cad import reports, studies
 from minvo_cad.cli._shared import DONE, INCOMPLETE, METHOD_HELP, MOST_WARNINGS, AsJson, show, tell
 
 _FORMAT = 1
@@ -55,10 +56,8 @@ def study(
     as_json: AsJson = False,
 ) -> int:
     """Compare the methods' widths over a data set. The same command resumes."""
-    import minvo_cad as mc
-    from minvo_cad.reports._terminal import study_tables
 
-    found = mc.study(
+    found = studies.study(
         paths,
         output,
         of=of,
@@ -86,5 +85,5 @@ def study(
             )
         )
     else:
-        show(study_tables(found.files, found.results, output))
+        show(reports.study_tables(found.files, found.results, output))
     return INCOMPLETE if found.files["failed"] or found.files["incomplete"] else DONE

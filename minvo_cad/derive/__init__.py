@@ -1,11 +1,9 @@
 """The paper's searches, conditions and proofs. `python -m minvo_cad.derive` rebuilds the table."""
 
-from minvo_cad.derive._branch import branch_and_bound
-from minvo_cad.derive._conditions import centroid_depths, kkt_residual
-from minvo_cad.derive._fit import fit_root_model
-from minvo_cad.derive._moments import moment_bound
-from minvo_cad.derive._search import local_optima
+import lazy_loader
 
+# The stub also has what other packages use. Only these names are public.
+__getattr__, _, _ = lazy_loader.attach_stub(__name__, __file__)
 __all__ = [
     "branch_and_bound",
     "centroid_depths",
@@ -14,3 +12,7 @@ __all__ = [
     "local_optima",
     "moment_bound",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -4,9 +4,8 @@ import argparse
 import json
 from pathlib import Path
 
-from minvo_cad._files import whole_file
-from minvo_cad.bases._optimum import solve
-from minvo_cad.bases._roots import HIGHEST_TABLE_DEGREE, TABLE
+from minvo_cad._support.files import whole_file
+from minvo_cad.bases import HIGHEST_TABLE_DEGREE, TABLE, solve
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from minvo_cad._errors import ArgumentError, StudyError, whole_number
+from minvo_cad._support.errors import ArgumentError, StudyError, whole_number
 from minvo_cad.bases import matrix
 
 # The paper's numerical global optimality: a bound this near to a feasible value, relative to it.

@@ -21,8 +21,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from minvo_cad._errors import ArgumentError
-from minvo_cad.bases._roots import roots_of
+from minvo_cad._support.errors import ArgumentError
+from minvo_cad.bases import roots_of
 from minvo_cad.derive._bound import CLOSED, Bound, minvo_value, require
 
 # The next has 10 multipliers and 8 models.

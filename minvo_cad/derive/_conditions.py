@@ -5,9 +5,9 @@ from numpy.polynomial import Chebyshev
 from numpy.polynomial.chebyshev import poly2cheb
 from numpy.typing import ArrayLike
 
-from minvo_cad._arrays import Floats
-from minvo_cad._errors import ArgumentError
-from minvo_cad.bases._roots import chebyshev_nodes
+from minvo_cad._support.arrays import Floats
+from minvo_cad._support.errors import ArgumentError
+from minvo_cad.bases import chebyshev_nodes
 from minvo_cad.derive._squares import checked_matrix, vandermonde, waves
 
 # A value this small at an end, beside the polynomial's coefficients, is a root there.

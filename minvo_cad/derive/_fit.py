@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy.optimize import least_squares
 
-from minvo_cad._arrays import Floats
-from minvo_cad._errors import ArgumentError, whole_number
-from minvo_cad.bases._roots import model_roots, roots_of
+from minvo_cad._support.arrays import Floats
+from minvo_cad._support.errors import ArgumentError, whole_number
+from minvo_cad.bases import model_roots, roots_of
 
 PAPER_DEGREES = range(2, 8)
 

@@ -19,8 +19,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from minvo_cad._arrays import Floats
-from minvo_cad.bases._roots import chebyshev_nodes, end_roots
+from minvo_cad._support.arrays import Floats
+from minvo_cad.bases import chebyshev_nodes, end_roots
 from minvo_cad.derive._bound import Bound, minvo_value, require
 from minvo_cad.derive._squares import vandermonde, waves
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from minvo_cad._arrays import Floats
-from minvo_cad._errors import one_of, whole_number
+from minvo_cad._support.arrays import Floats
+from minvo_cad._support.errors import one_of, whole_number
 from minvo_cad.derive._squares import vandermonde, waves
 
 FORMS = ("sos", "markov-lukacs")

@@ -13,9 +13,9 @@ from math import log
 import numpy as np
 from numpy.typing import ArrayLike
 
-from minvo_cad._arrays import Floats, real_array
-from minvo_cad._errors import ArgumentError
-from minvo_cad.bases._roots import chebyshev_nodes
+from minvo_cad._support.arrays import Floats, real_array
+from minvo_cad._support.errors import ArgumentError
+from minvo_cad.bases import chebyshev_nodes
 
 # Rounding A's entries moves its polynomials by about 1e-11 here, and twice as far each degree.
 _HIGHEST_DEGREE = 15

@@ -1,6 +1,5 @@
-"""Pieces to cells: one module for each method."""
+"""Wrapping pieces in cells, by even subdivision or to a tolerance."""
 
-from minvo_cad.enclosures._boxes import Box, bounding_box
-from minvo_cad.enclosures._enclose import enclose
+import lazy_loader
 
-__all__ = ["Box", "bounding_box", "enclose"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

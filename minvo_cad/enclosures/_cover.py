@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, offsets_of, ragged_rows
+from minvo_cad._support.arrays import Floats, Ints, offsets_of, ragged_rows
 
 
 @dataclass(frozen=True, eq=False)

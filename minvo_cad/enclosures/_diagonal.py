@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, lengths
-from minvo_cad.pieces import Curves, Patches
-from minvo_cad.pieces._extents import extents
-from minvo_cad.pieces._loops import Fill
-from minvo_cad.pieces._pieces import Source
+from minvo_cad import regions
+from minvo_cad._support.arrays import Floats, Ints, lengths
+from minvo_cad.pieces import Curves, Fill, Patches, Source, extents
 
 # Every piece is sampled at the first, and those that come farthest out again at the second.
 _COARSE, _FINE = np.linspace(0, 1, 7), np.linspace(0, 1, 49)
@@ -16,11 +14,11 @@ _EDGE_SHARE = 1e-6
 
 def diagonal(pieces: Curves | Patches) -> float:
     """Of the box around points that are on the model, so never longer than the true one."""
-    source = pieces._source
+    source = pieces.source
     points = [np.empty((0, 3 if source else pieces.dimension))]
     for own in (source.faces, source.edges) if source else (pieces,):
         if isinstance(own, Curves) and len(own):
-            pooled = [batch.owned(np.zeros(len(own), np.int64)) for batch in own._batches]
+            pooled = [batch.owned(np.zeros(len(own), np.int64)) for batch in own.batches]
             points.append(extents(pooled, 1, own.dimension, _EDGE_SHARE, inner=True)[0])
         elif isinstance(own, Patches) and len(own):
             points.append(_extremes(own, source, np.concatenate(points)))
@@ -30,7 +28,7 @@ def diagonal(pieces: Curves | Patches) -> float:
 
 def _extremes(faces: Patches, source: Source | None, known: Floats) -> Floats:
     """Points inside faces that are about the farthest along each axis, or past those known."""
-    outward = faces._collect(lambda batch: _both_ways(batch.flat_points).max(axis=1), (6,))
+    outward = faces.collect(lambda batch: _both_ways(batch.flat_points).max(axis=1), (6,))
     reached = _both_ways(known).max(axis=0, initial=-np.inf)
     chosen = np.flatnonzero((outward > reached).any(axis=1))
     if not len(chosen):
@@ -49,16 +47,14 @@ def _both_ways(points: Floats) -> Floats:
 
 def _samples(faces: Patches, source: Source | None, chosen: Ints, at: Floats) -> Floats:
     """Points on a grid over some pieces, and NaN for those not sure to be on their faces."""
-    from minvo_cad.regions._queries import INSIDE
-    from minvo_cad.regions._regions import rough_regions
 
-    points, parameters = faces._only(chosen).sample(at, at)
+    points, parameters = faces.only(chosen).sample(at, at)
     if source is not None:
-        regions = rough_regions(source.originals.faces, source.originals)
-        region = faces._entities.original[faces.entity[chosen]]
-        places = regions.planes.place(region, parameters).reshape(-1, 1, 2).repeat(2, axis=1)
-        inside = regions.relation(region.repeat(len(at) ** 2), places) == INSIDE
-        inside = inside.reshape(points.shape[:-1]) & ~regions.unclear[region, None, None]
+        rough = regions.rough_regions(source.originals.faces, source.originals)
+        region = faces.entities.original[faces.entity[chosen]]
+        places = rough.planes.place(region, parameters).reshape(-1, 1, 2).repeat(2, axis=1)
+        inside = rough.relation(region.repeat(len(at) ** 2), places) == regions.INSIDE
+        inside = inside.reshape(points.shape[:-1]) & ~rough.unclear[region, None, None]
         points[~inside & (source.originals.loops.fill[region] != Fill.WHOLE)[:, None, None]] = (
             np.nan
         )

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from minvo_cad._errors import ArgumentError, one_of, whole_number
-from minvo_cad.enclosures._even import even_cells
-from minvo_cad.enclosures._tolerance import cells_within, parse
-from minvo_cad.methods._table import METHODS
+from minvo_cad._support.errors import ArgumentError, one_of, whole_number
+from minvo_cad.cells import Cells
+from minvo_cad.enclosures._subdivision import even_cells
+from minvo_cad.enclosures._tolerance import cells_within, parse_tolerance
+from minvo_cad.methods import METHODS
 from minvo_cad.pieces import Curves, Patches
-from minvo_cad.polytopes import Cells
 
 if TYPE_CHECKING:
     from scipy.interpolate import BPoly, BSpline, PPoly
@@ -41,7 +41,7 @@ def enclose(
     True
     """
     if not isinstance(pieces, Curves | Patches):
-        from minvo_cad.pieces._scipy import Splines  # scipy takes a while to load
+        from minvo_cad.pieces import Splines  # scipy takes a while to load
 
         if not isinstance(pieces, Splines):
             raise ArgumentError(
@@ -57,6 +57,6 @@ def enclose(
     if subdivisions > 1:
         raise ArgumentError("give either subdivisions or a tolerance, not both")
     if not len(pieces):
-        parse(tolerance)
+        parse_tolerance(tolerance)
         return even_cells(pieces, method, 1, breakpoints)
     return cells_within(pieces, method, breakpoints, tolerance)

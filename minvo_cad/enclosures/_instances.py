@@ -4,12 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, lengths, matches, maxima, spread
-from minvo_cad._rounding import gamma
+from minvo_cad._support.arrays import Floats, Ints, lengths, matches, maxima, spread
+from minvo_cad._support.rounding import gamma
 from minvo_cad.enclosures._cover import Cover
-from minvo_cad.pieces import Curves, Patches
-from minvo_cad.pieces._batch import stretch_of
-from minvo_cad.pieces._pieces import Originals
+from minvo_cad.pieces import Curves, Originals, Patches, stretch_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +21,7 @@ class Instances:
 
     @classmethod
     def of(cls, pieces: Curves | Patches) -> "Instances":
-        source, entities = pieces._source, pieces._entities
+        source, entities = pieces.source, pieces.entities
         if source is None:
             return cls(pieces, pieces, np.arange(len(entities)), None)
         moved = entities.word != "trim" and (source.placements != np.eye(3, 4)).any()
@@ -32,7 +30,7 @@ class Instances:
 
     @property
     def originals(self) -> Originals | None:
-        return None if self.placed._source is None else self.placed._source.originals
+        return None if self.placed.source is None else self.placed.source.originals
 
     @property
     def copies(self) -> Floats:

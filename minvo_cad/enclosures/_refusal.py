@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from minvo_cad._limits import CELLS_WITHIN_TOLERANCE
+from minvo_cad._support.limits import CELLS_WITHIN_TOLERANCE
 
 # Short chords and small tiles are the working material of a tolerance, at 5 to 20 for each cell.
 _TILES_PER_CELL = 10

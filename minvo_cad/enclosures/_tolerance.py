@@ -3,23 +3,21 @@
 import math
 import warnings
 from dataclasses import dataclass
-from functools import partial
 from numbers import Real
 
 import numpy as np
 
-from minvo_cad._arrays import frozen
-from minvo_cad._errors import ArgumentError, ToleranceError
-from minvo_cad._rounding import UNDERFLOW, gamma
+from minvo_cad._support.errors import ArgumentError, ToleranceError
+from minvo_cad._support.rounding import UNDERFLOW, gamma
+from minvo_cad.cells import Cells
+from minvo_cad.enclosures import curves, faces
 from minvo_cad.enclosures._cover import Cover
 from minvo_cad.enclosures._diagonal import diagonal
 from minvo_cad.enclosures._instances import Instances
 from minvo_cad.enclosures._refusal import TooFine
-from minvo_cad.methods._method import Method
-from minvo_cad.methods._table import METHODS
+from minvo_cad.methods import METHODS, Method
 from minvo_cad.pieces import Curves, Patches
-from minvo_cad.polytopes import Cells
-from minvo_cad.polytopes._float32 import usual_padding
+from minvo_cad.polytopes import usual_padding
 
 # Rounding fills a tolerance below the first share of the largest coordinate. For faces, the blur of
 # their planes fills one below the second share of the largest piece's size.
@@ -40,7 +38,7 @@ _MERGING = 2e-10
 _HOPELESS_PADDING = 16
 
 
-def parse(tolerance: float | str) -> tuple[float, bool]:
+def parse_tolerance(tolerance: float | str) -> tuple[float, bool]:
     """The number, and whether it is a percentage."""
     number, percent = math.nan, False
     if isinstance(tolerance, str):
@@ -62,7 +60,7 @@ def parse(tolerance: float | str) -> tuple[float, bool]:
 def cells_within(
     pieces: Curves | Patches, method: str, breakpoints: int, tolerance: float | str
 ) -> Cells:
-    number, percent = parse(tolerance)
+    number, percent = parse_tolerance(tolerance)
     unit = diagonal(pieces) / 100 if percent else 1.0
     room = _Room.of(pieces)
     is_point = percent and 100 * unit <= room.floor
@@ -93,31 +91,35 @@ def cells_within(
             f"It is enclosed, with a stray of {cover.stray.max():.3g}",
             stacklevel=3,
         )
-    arrays = cover.vertices, cover.offsets, cover.margin + UNDERFLOW, cover.piece
-    vertices, offsets, margin, piece = map(frozen, arrays)
-    stray, interval = partial(np.add, cover.stray, UNDERFLOW), np.arange(len(piece))
-    return Cells(vertices, offsets, margin, piece, method, float(length), pieces, interval, stray)
+    return Cells(
+        vertices=cover.vertices,
+        offsets=cover.offsets,
+        margin=cover.margin + UNDERFLOW,
+        piece=cover.piece,
+        entity=pieces.entity[cover.piece],
+        method=method,
+        tolerance=float(length),
+        entities=pieces.entities,
+        strays=cover.stray + UNDERFLOW,
+        around=pieces,
+    )
 
 
 def _check(instances: Instances, budget: float) -> None:
-    from minvo_cad.enclosures.curves._boxes import check_curves
-    from minvo_cad.enclosures.faces._cover import check_faces
 
     distinct, originals = instances.distinct, instances.originals
     if isinstance(distinct, Curves):
-        check_curves(distinct, budget / instances.stretch, instances.copies)
+        curves.check_curves(distinct, budget / instances.stretch, instances.copies)
     else:
-        check_faces(distinct, originals, budget / instances.stretch, instances.copies)
+        faces.check_faces(distinct, originals, budget / instances.stretch, instances.copies)
 
 
 def _cover(instances: Instances, budget: float, method: Method, breakpoints: int) -> Cover:
-    from minvo_cad.enclosures.curves._boxes import cover_curves
-    from minvo_cad.enclosures.faces._cover import cover_faces
 
     distinct, originals = instances.distinct, instances.originals
     if isinstance(distinct, Curves):
-        return cover_curves(distinct, budget / instances.stretch, method, breakpoints)
-    return cover_faces(distinct, originals, budget / instances.stretch, method, breakpoints)
+        return curves.cover_curves(distinct, budget / instances.stretch, method, breakpoints)
+    return faces.cover_faces(distinct, originals, budget / instances.stretch, method, breakpoints)
 
 
 @dataclass(frozen=True)
@@ -131,12 +133,12 @@ class _Room:
 
     @classmethod
     def of(cls, pieces: Curves | Patches) -> "_Room":
-        largest = max(np.abs(batch.points).max() for batch in pieces._batches)
-        errors = np.concatenate([batch.error for batch in pieces._batches])
+        largest = max(np.abs(batch.points).max() for batch in pieces.batches)
+        errors = np.concatenate([batch.error for batch in pieces.batches])
         worst = errors[errors <= _ROUNDING_SHARE * largest].max(initial=0)
         floor = _ERRORS * (worst + UNDERFLOW) + _FINEST_SHARE * largest
         if isinstance(pieces, Patches):
-            sizes = (np.ptp(batch.flat_points, axis=1).max() for batch in pieces._batches)
+            sizes = (np.ptp(batch.flat_points, axis=1).max() for batch in pieces.batches)
             floor += _FINEST_FACE_SHARE * max(sizes)
         return cls(floor, usual_padding(largest), _MERGING * largest, errors)
 

@@ -6,8 +6,8 @@ from xml.sax.saxutils import quoteattr
 from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZipFile
 
 from minvo_cad.exporters._common import indices, lines, spool, unspool
-from minvo_cad.exporters._job import Job
-from minvo_cad.polytopes._meshes import Mesh
+from minvo_cad.exporters._meshes import Mesh
+from minvo_cad.exporters._outgoing import Outgoing
 
 _UNITS = {
     "um": "micron",
@@ -34,13 +34,13 @@ _RELATIONSHIPS = f"""\
 """
 
 
-def write(job: Job, stream: BinaryIO) -> None:
+def write(outgoing: Outgoing, stream: BinaryIO) -> None:
     with spool() as model, ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=1) as archive:
         model.write(
-            f'{_XML}<model unit="{_UNITS[job.unit]}" xmlns="{_CORE}">\n<resources>\n'.encode()
+            f'{_XML}<model unit="{_UNITS[outgoing.unit]}" xmlns="{_CORE}">\n<resources>\n'.encode()
         )
         items = ""
-        for number, (name, runs) in enumerate(job.parts(), 1):
+        for number, (name, runs) in enumerate(outgoing.parts(), 1):
             model.write(f'<object id="{number}" type="model" name={quoteattr(name)}>\n'.encode())
             _write_mesh(runs, model)
             model.write(b"</object>\n")

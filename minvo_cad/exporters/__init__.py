@@ -1,6 +1,5 @@
-"""Cells to files and to other libraries' objects: one module for each format."""
+"""Writing cells to files and to other libraries' objects, one module for each format."""
 
-from minvo_cad.exporters._export import export
-from minvo_cad.exporters._objects import to_assembly, to_shapely, to_solids, to_trimesh
+import lazy_loader
 
-__all__ = ["export", "to_assembly", "to_shapely", "to_solids", "to_trimesh"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

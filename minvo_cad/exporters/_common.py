@@ -13,7 +13,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from minvo_cad.polytopes._meshes import Mesh
+from minvo_cad.exporters._meshes import Mesh
 
 _SPOOL_IN_MEMORY = 1 << 26
 

@@ -7,17 +7,17 @@ import ezdxf.filemanagement
 import numpy as np
 import shapely
 
-from minvo_cad._text import identifier
-from minvo_cad.exporters._job import Job
-from minvo_cad.exporters._objects import to_shapely
+from minvo_cad._support.text import identifier
+from minvo_cad.exporters._outgoing import Outgoing
+from minvo_cad.exporters._shapely import to_shapely
 
 # The first six of DXF's colours show on both black and white.
 _COLOURS = 6
 
 
-def write(job: Job, stream: BinaryIO) -> None:
-    entities, drawing = job.cells._pieces._entities, ezdxf.filemanagement.new(units=0)
-    entity, polygons = job.cells.entity, to_shapely(job.cells)
+def write(outgoing: Outgoing, stream: BinaryIO) -> None:
+    entities, drawing = outgoing.cells.entities, ezdxf.filemanagement.new(units=0)
+    entity, polygons = outgoing.cells.entity, to_shapely(outgoing.cells)
     _, first, plane = np.unique(entities.face_group[entity], True, True)
     layers = []
     for i, own in enumerate(entity[first]):

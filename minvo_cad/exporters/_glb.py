@@ -7,10 +7,10 @@ from typing import IO, Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from minvo_cad._errors import WriteError
+from minvo_cad._support.errors import WriteError
 from minvo_cad.exporters._common import COLOURS, spool, unspool
-from minvo_cad.exporters._job import Job
-from minvo_cad.polytopes._meshes import Mesh
+from minvo_cad.exporters._meshes import Mesh
+from minvo_cad.exporters._outgoing import Outgoing
 
 _FLOAT, _UNSIGNED_INT, _UNSIGNED_BYTE = 5126, 5125, 5121
 _VERTEX_BUFFER, _INDEX_BUFFER = 34962, 34963
@@ -19,7 +19,7 @@ _VERTEX_BUFFER, _INDEX_BUFFER = 34962, 34963
 _SHADES = np.array([255, 150, 215, 120, 185], np.uint8)
 
 
-def write(job: Job, stream: BinaryIO) -> None:
+def write(outgoing: Outgoing, stream: BinaryIO) -> None:
     views: list[dict[str, Any]] = []
     accessors: list[dict[str, Any]] = []
 
@@ -33,7 +33,7 @@ def write(job: Job, stream: BinaryIO) -> None:
 
     with spool() as data:
         parts: list[dict[str, Any]] = []
-        for name, runs in job.parts(y_up=True):
+        for name, runs in outgoing.parts(y_up=True):
             primitives = []
             for mesh in runs:
                 points, corners = mesh.vertices.astype("<f4"), mesh.triangles.astype("<u4").ravel()

@@ -3,7 +3,7 @@
 from typing import BinaryIO
 
 from minvo_cad.exporters._common import indices, lines
-from minvo_cad.exporters._job import Job
+from minvo_cad.exporters._outgoing import Outgoing
 
 
 def _spelling(name: str) -> str:
@@ -11,10 +11,10 @@ def _spelling(name: str) -> str:
     return name.replace("\\", "/").replace("#", "_")
 
 
-def write(job: Job, stream: BinaryIO) -> None:
-    stream.write(f"# minvo_cad convex cells, unit: {job.unit}\n".encode())
+def write(outgoing: Outgoing, stream: BinaryIO) -> None:
+    stream.write(f"# minvo_cad convex cells, unit: {outgoing.unit}\n".encode())
     first = 1
-    for name, runs in job.parts(_spelling):
+    for name, runs in outgoing.parts(_spelling):
         stream.write(f"o {name}\n".encode())
         for mesh in runs:
             stream.write(lines("v %r %r %r\n", mesh.vertices))

@@ -13,21 +13,21 @@ from OCP.TDocStd import TDocStd_Document
 from OCP.TopLoc import TopLoc_Location
 from OCP.XCAFDoc import XCAFDoc_DocumentTool
 
-from minvo_cad._errors import WriteError
-from minvo_cad.exporters._job import Job
-from minvo_cad.exporters._solids import solids_by_part
-from minvo_cad.readers._occ import MILLIMETRE, compound, quiet
+from minvo_cad._support.errors import WriteError
+from minvo_cad.exporters._brep import solids_by_part
+from minvo_cad.exporters._outgoing import Outgoing
+from minvo_cad.readers import MILLIMETRE, compound, quiet
 
 # Trims on planes would only double the file.
 _SETTINGS = {"write.surfacecurve.mode": "Off", "write.step.unit": "MM"}
 
 
-def write(job: Job, stream: BinaryIO) -> None:
+def write(outgoing: Outgoing, stream: BinaryIO) -> None:
     document = TDocStd_Document(TCollection_ExtendedString("XmlXCAF"))
     XCAFDoc_DocumentTool.SetLengthUnit_s(document, MILLIMETRE)
     tool = XCAFDoc_DocumentTool.ShapeTool_s(document.Main())
     named = [(top := tool.NewShape(), "cells")]
-    for name, solids in solids_by_part(job):
+    for name, solids in solids_by_part(outgoing):
         part = tool.AddShape(compound(solids), False)
         named += [(part, name), (tool.AddComponent(top, part, TopLoc_Location()), name)]
     for label, name in named:
@@ -36,7 +36,7 @@ def write(job: Job, stream: BinaryIO) -> None:
     with quiet(), _settings():
         writer = STEPCAFControl_Writer()
         if not writer.Transfer(document) or writer.WriteStream(stream) != IFSelect_RetDone:
-            raise WriteError(f"cannot write {job.path}: OpenCASCADE failed")
+            raise WriteError(f"cannot write {outgoing.path}: OpenCASCADE failed")
 
 
 @contextmanager

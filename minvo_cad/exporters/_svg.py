@@ -8,12 +8,13 @@ from typing import BinaryIO
 from xml.sax.saxutils import escape
 
 import numpy as np
+import shapely
 
-from minvo_cad._arrays import Floats, offsets_of
-from minvo_cad._text import one_line
+from minvo_cad._support.arrays import Floats, offsets_of
+from minvo_cad._support.text import one_line
 from minvo_cad.exporters._common import lines
-from minvo_cad.exporters._job import Job
-from minvo_cad.exporters._objects import to_shapely
+from minvo_cad.exporters._outgoing import Outgoing
+from minvo_cad.exporters._shapely import to_shapely
 
 _PANEL, _BORDER, _TITLE = 320, 12, 20  # pixels
 _LONGEST_TITLE = 48
@@ -23,19 +24,19 @@ _SAMPLES = np.linspace(0, 1, 13)
 _LONGEST_ASPECT = 4
 
 
-def write(job: Job, stream: BinaryIO) -> None:
-    import shapely
+def write(outgoing: Outgoing, stream: BinaryIO) -> None:
 
-    cells = job.cells
-    pieces, entities = cells._pieces, cells._pieces._entities
+    cells = outgoing.cells
+    pieces, entities = cells.around, cells.entities
     plane = entities.face_group
     panels, sizes = np.unique(plane[cells.entity], return_counts=True)
     first_cell = offsets_of(sizes)
 
     rings, cell = shapely.get_coordinates(to_shapely(cells), return_index=True)
     ring_starts = offsets_of(np.bincount(cell))
-    paths = pieces._sample(_SAMPLES)[0]
-    piece_plane = plane[pieces.entity]
+    paths, piece_plane = np.empty((0, len(_SAMPLES), 2)), np.empty(0, np.int64)
+    if pieces is not None:
+        paths, piece_plane = pieces.sample_at(_SAMPLES)[0], plane[pieces.entity]
 
     columns = math.ceil(math.sqrt(len(panels)))
     width, height = columns * _PANEL, math.ceil(len(panels) / columns) * (_PANEL + _TITLE)

@@ -5,11 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, lengths, offsets_of, ragged_rows, row_max, spread
+from minvo_cad._support.arrays import (
+    Floats,
+    Ints,
+    lengths,
+    offsets_of,
+    ragged_rows,
+    row_max,
+    spread,
+)
 from minvo_cad.methods._method import RUN, Method
 from minvo_cad.methods._remainders import corners_of, enclosing_points, remainder
-from minvo_cad.pieces import _charts
-from minvo_cad.pieces._batch import Batch, restrict
+from minvo_cad.pieces import START, Batch, restrict
 
 # The count of parts assumes even curvature. A little more saves most pieces a second round.
 SPARE = 1.15
@@ -46,7 +53,7 @@ def chords(batches: Iterable[Batch], target: Floats, method: Method, breakpoints
             points, error = enclosing_points(remainder(batch), method, breakpoints)
             size = row_max(lengths(points))
             done = (size <= target[batch.owner]) | (rounds_left == 0)
-            start, ends = batch.chart[:, 0, _charts.START], corners_of(batch.points)
+            start, ends = batch.chart[:, 0, START], corners_of(batch.points)
             found.append([x[done] for x in (batch.owner, start, ends, size, error, points)])
             again.append((batch[~done], size[~done] / target[batch.owner[~done]]))
         if not any(len(batch) for batch, _ in again):

@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from minvo_cad.bases._matrices import conversion
+from minvo_cad.bases import conversion
 from minvo_cad.methods._method import LEAST_WEIGHT_SHARE, Hulls
-from minvo_cad.pieces._batch import Batch, recombine
+from minvo_cad.pieces import Batch, recombine
 
 
 def control_point_hulls(basis: str, batch: Batch, breakpoints: int) -> Hulls:

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from minvo_cad._arrays import Floats, Ints, Mask
-from minvo_cad.pieces._batch import Batch
+from minvo_cad._support.arrays import Floats, Ints, Mask
+from minvo_cad.pieces import Batch
 
 # A weight that is positive but has nearly cancelled throws its vertex far out, by the inverse of
 # the share that is left. Below this share, halving the piece is the better enclosure.

@@ -8,12 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, lengths, row_max
-from minvo_cad._rounding import gamma
-from minvo_cad.bases._roots import HIGHEST_TABLE_DEGREE
+from minvo_cad._support.arrays import Floats, lengths, row_max
+from minvo_cad._support.rounding import gamma
+from minvo_cad.bases import HIGHEST_TABLE_DEGREE
 from minvo_cad.methods._method import Method
-from minvo_cad.pieces._batch import Batch, along
-from minvo_cad.pieces._products import plus
+from minvo_cad.pieces import Batch, along, plus
 
 
 def corners_of(points: Floats) -> Floats:

@@ -5,11 +5,11 @@ from math import prod
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, lengths, row_max, row_min
-from minvo_cad._rounding import gamma
-from minvo_cad.bases._slefe import slefe_table
+from minvo_cad._support.arrays import Floats, lengths, row_max, row_min
+from minvo_cad._support.rounding import gamma
+from minvo_cad.bases import slefe_table
 from minvo_cad.methods._method import LEAST_WEIGHT_SHARE, Hulls
-from minvo_cad.pieces._batch import Batch, per_piece
+from minvo_cad.pieces import Batch, per_piece
 
 # The bounds round in proportion to the greatest weight and are then divided by the least, so their
 # ratio multiplies the margin.

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from minvo_cad._arrays import Floats
-from minvo_cad._jit import at, extent, in_chunks, kernel
-from minvo_cad.bases._slefe import SlefeTable
+from minvo_cad._support.arrays import Floats
+from minvo_cad._support.compiling import at, extent, in_chunks, kernel
+from minvo_cad.bases import SlefeTable
 
 _CHUNK = 1 << 15
 

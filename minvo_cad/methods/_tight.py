@@ -6,13 +6,14 @@ points of the piece's small parts, which lie close to it and still contain it.
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, lengths, ragged_rows, row_max
-from minvo_cad._errors import ArgumentError
-from minvo_cad._rounding import gamma
-from minvo_cad.bases._blossom import ROUNDINGS_PER_DEGREE, bezier_matrices
+from minvo_cad import polytopes
+from minvo_cad._support.arrays import Floats, lengths, ragged_rows, row_max
+from minvo_cad._support.errors import ArgumentError
+from minvo_cad._support.rounding import gamma
+from minvo_cad.bases import ROUNDINGS_PER_DEGREE, bezier_matrices
 from minvo_cad.methods._control_points import bezier_hulls, minvo_hulls
 from minvo_cad.methods._method import Hulls
-from minvo_cad.pieces._batch import Batch, evaluate, recombine
+from minvo_cad.pieces import Batch, evaluate, recombine
 
 # Per direction, for a curve and for a patch. Control points of eighths are 64 times nearer the
 # piece.
@@ -24,8 +25,6 @@ _LEAST_GAIN = 0.08
 
 
 def tight_hulls(batch: Batch, breakpoints: int) -> Hulls:
-    from minvo_cad.polytopes._corners import clip, corners
-    from minvo_cad.polytopes._metrics import measure, narrow_directions
 
     count, dimension, axes = len(batch), batch.points.shape[-1], len(batch.degrees)
     if dimension > 3:
@@ -38,7 +37,7 @@ def tight_hulls(batch: Batch, breakpoints: int) -> Hulls:
     plain = np.concatenate([bezier.vertices, minvo_points])[:, 0]
     margins = np.append(bezier.margin, np.where(sound, minvo.margin, bezier.margin))
     both = _in_3d(plain).reshape(-1, 3), plain.shape[1] * np.arange(2 * count + 1)
-    found = measure(both[0][:, :dimension].copy(), both[1], ["width"], surface=axes == 2)
+    found = polytopes.measure(both[0][:, :dimension].copy(), both[1], ["width"], surface=axes == 2)
     widths, area, volume = (found[name].reshape(2, count) for name in ("width", "area", "volume"))
     size = np.where(volume.any(axis=0), volume, area)
     smaller = rows + count * (size[1] < size[0])
@@ -46,7 +45,7 @@ def tight_hulls(batch: Batch, breakpoints: int) -> Hulls:
     picked, offsets = ragged_rows(both[1], smaller)
     vertices, margin = both[0][picked], margins[smaller]
     samples = evaluate(batch, [np.linspace(0, 1, _SAMPLES[axes])] * axes)
-    directions = narrow_directions(_in_3d(samples.reshape(count, -1, dimension)))
+    directions = polytopes.narrow_directions(_in_3d(samples.reshape(count, -1, dimension)))
     fine = _fine_points(batch)
     points = _in_3d(fine.flat_points)
     slack = fine.error + gamma(8) * row_max(lengths(points))
@@ -58,12 +57,14 @@ def tight_hulls(batch: Batch, breakpoints: int) -> Hulls:
         # The piece is within the margin of the hull, so the plane stands that much farther out.
         limit = (sign * heights).max(axis=1) + slack + margin
         limit[(sign * own).max(axis=1) - limit < _LEAST_GAIN * np.ptp(heights, axis=1)] = np.inf
-        vertices, offsets, error = clip(vertices, offsets, sign * normal, limit)
+        vertices, offsets, error = polytopes.clip(vertices, offsets, sign * normal, limit)
         margin = margin + error
-    vertices, offsets, error = corners(vertices, offsets)
+    vertices, offsets, error = polytopes.corners(vertices, offsets)
 
     # Width by the least-area rectangle can grow as a cell shrinks, so the narrowest is measured.
-    width = measure(vertices[:, :dimension].copy(), offsets, ["width"], surface=axes == 2)["width"]
+    width = polytopes.measure(
+        vertices[:, :dimension].copy(), offsets, ["width"], surface=axes == 2
+    )["width"]
     best = np.where(widths[0] == widths[1], smaller // count, widths.argmin(axis=0))
     best = np.where(width < widths[best, rows], 2, best) * count + rows
     every = np.concatenate([both[0], vertices])[:, :dimension]

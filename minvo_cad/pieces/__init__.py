@@ -1,5 +1,5 @@
-"""Curves and Patches, and the exact ways to make and split them."""
+"""Bézier pieces, and the exact ways to make and split them."""
 
-from minvo_cad.pieces._pieces import Curves, Patches
+import lazy_loader
 
-__all__ = ["Curves", "Patches"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

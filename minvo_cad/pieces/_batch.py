@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from minvo_cad._arrays import MANY, Floats, Ints, lengths, row_max, row_min
-from minvo_cad._rounding import gamma
-from minvo_cad.bases._blossom import ROUNDINGS_PER_DEGREE, bezier_matrices
+from minvo_cad._support.arrays import MANY, Floats, Ints, lengths, row_max, row_min
+from minvo_cad._support.rounding import gamma
+from minvo_cad.bases import ROUNDINGS_PER_DEGREE, bezier_matrices
 from minvo_cad.pieces import _charts
 
 
@@ -153,7 +153,7 @@ def _error(steps: int, growth: Floats | float, radius: Floats, origin: Floats) -
 def _recombine_curves(
     batch: Batch, matrix: Floats, steps: int, growth: float
 ) -> tuple[Batch, Floats]:
-    from minvo_cad._jit import extent, in_chunks
+    from minvo_cad._support.compiling import extent, in_chunks
     from minvo_cad.pieces._kernels import recombine_curves
 
     count, order, dimension = batch.points.shape

@@ -8,13 +8,13 @@ middle + 2 atanh(s) where it is HYPERBOLIC. Any part of a piece has a chart of t
 
 import numpy as np
 
-from minvo_cad._arrays import Floats
+from minvo_cad._support.arrays import Floats
 
 LINEAR, CIRCULAR, HYPERBOLIC = 0.0, 1.0, -1.0
 BEND, MIDDLE, START, STOP = range(4)
 
 
-def make(bend: float, middle: Floats | float, start: Floats, stop: Floats) -> Floats:
+def chart_of(bend: float, middle: Floats | float, start: Floats, stop: Floats) -> Floats:
     return np.stack(np.broadcast_arrays(bend, middle, start, stop), axis=-1)
 
 

@@ -6,8 +6,8 @@ come in a standard position, from which an affine map takes them to their place.
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, lengths, matches, row_max, spread
-from minvo_cad._rounding import gamma
+from minvo_cad._support.arrays import Floats, Ints, lengths, matches, row_max, spread
+from minvo_cad._support.rounding import gamma
 from minvo_cad.pieces import _charts
 from minvo_cad.pieces._batch import Batch
 
@@ -21,7 +21,7 @@ _ARC_ROUNDINGS = 48
 
 
 def _curves(points: Floats, error: Floats, ranges: Floats) -> Batch:
-    chart = _charts.make(_charts.LINEAR, 0.0, ranges[:, :1], ranges[:, 1:])
+    chart = _charts.chart_of(_charts.LINEAR, 0.0, ranges[:, :1], ranges[:, 1:])
     return Batch(points, None, error, np.arange(len(ranges)), chart)
 
 
@@ -65,7 +65,9 @@ def _arcs(ranges: Floats, bend: float, even: np.ufunc, odd: np.ufunc) -> Batch:
     points = np.stack([even(angles), odd(angles)], axis=-1) / weights[..., None]
     error = (gamma(_ARC_ROUNDINGS) + gamma(2) * np.abs(middle)) * row_max(lengths(points))
     reach = odd(half / 2) / even(half / 2)
-    return Batch(points, weights, error, owner, _charts.make(bend, middle, -reach, reach)[:, None])
+    return Batch(
+        points, weights, error, owner, _charts.chart_of(bend, middle, -reach, reach)[:, None]
+    )
 
 
 def extrude(profiles: Batch, directions: Floats, ranges: Floats) -> Batch:

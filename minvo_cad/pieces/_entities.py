@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from minvo_cad._arrays import Floats, Ints
+from minvo_cad._support.arrays import Floats, Ints
 
 
 class Shapes(Protocol):
@@ -39,6 +39,10 @@ class Entities:
 
     def __len__(self) -> int:
         return len(self.part)
+
+    @property
+    def are_curves(self) -> bool:
+        return self.word in ("edge", "trim", "curve")
 
     @cached_property
     def face_group(self) -> Ints:

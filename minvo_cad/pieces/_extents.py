@@ -5,8 +5,8 @@ from functools import reduce
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, lengths, row_max
-from minvo_cad._rounding import gamma
+from minvo_cad._support.arrays import Floats, lengths, row_max
+from minvo_cad._support.rounding import gamma
 from minvo_cad.pieces._batch import Batch, regroup, split
 
 # Each round divides the gap at an extreme by the square of the parts, so these many reach any share

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from minvo_cad._arrays import Floats
-from minvo_cad._jit import at, kernel
+from minvo_cad._support.arrays import Floats
+from minvo_cad._support.compiling import at, kernel
 
 
 @kernel

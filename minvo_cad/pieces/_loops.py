@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
-from minvo_cad._arrays import Floats, Ints, Mask
+from minvo_cad._support.arrays import Floats, Ints, Mask
 
 
 class Fill(IntEnum):

@@ -10,10 +10,9 @@ from itertools import product
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, lengths, row_max, row_min
-from minvo_cad._rounding import gamma
-from minvo_cad.bases._matrices import conversion
-from minvo_cad.bases._roots import HIGHEST_TABLE_DEGREE
+from minvo_cad._support.arrays import Floats, lengths, row_max, row_min
+from minvo_cad._support.rounding import gamma
+from minvo_cad.bases import HIGHEST_TABLE_DEGREE, conversion
 from minvo_cad.pieces._batch import Batch, along, evaluate, per_piece, regroup, split, subdivide
 from minvo_cad.pieces._products import denominator, plus, tangent, times
 

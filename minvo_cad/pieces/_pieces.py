@@ -8,9 +8,18 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from minvo_cad._arrays import Floats, Ints, Mask, frozen, offsets_of, real_array, row_max, row_min
-from minvo_cad._errors import ArgumentError
-from minvo_cad._rounding import LARGEST_COORDINATE, LARGEST_WEIGHT_RATIO
+from minvo_cad._support.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    frozen,
+    offsets_of,
+    real_array,
+    row_max,
+    row_min,
+)
+from minvo_cad._support.errors import ArgumentError
+from minvo_cad._support.rounding import LARGEST_COORDINATE, LARGEST_WEIGHT_RATIO
 from minvo_cad.pieces import _charts
 from minvo_cad.pieces._batch import Batch, evaluate, per_piece, regroup
 from minvo_cad.pieces._entities import Entities
@@ -21,13 +30,13 @@ from minvo_cad.pieces._loops import Loops
 class Pieces:
     """What Curves and Patches share. `len` counts pieces, and each array has a row for each."""
 
-    _batches: tuple[Batch, ...]
-    _entities: Entities
+    batches: tuple[Batch, ...]
+    entities: Entities
     entity: Ints
     dimension: int
-    _source: "Source | None" = None
+    source: "Source | None" = None
 
-    _AXES: ClassVar[int]
+    AXES: ClassVar[int]
 
     def __len__(self) -> int:
         return len(self.entity)
@@ -40,36 +49,36 @@ class Pieces:
 
     @property
     def entity_count(self) -> int:
-        return len(self._entities)
+        return len(self.entities)
 
     def name(self, entity: int) -> str:
         """An entity's part and number, such as 'bracket: face 12'."""
-        return self._entities.name(entity)
+        return self.entities.name(entity)
 
     @cached_property
     def kind(self) -> NDArray[np.str_]:
         """The kind of geometry that each piece came from: plane, circle, bspline, and so on."""
-        return frozen(self._entities.kind[self.entity])
+        return frozen(self.entities.kind[self.entity])
 
     @cached_property
     def degree(self) -> Ints:
         """(count,) for curves, and (count, 2) for patches."""
-        degree = self._collect(lambda batch: batch.degrees, (self._AXES,), np.int64)
-        return frozen(degree[:, 0] if self._AXES == 1 else degree)
+        degree = self.collect(lambda batch: batch.degrees, (self.AXES,), np.int64)
+        return frozen(degree[:, 0] if self.AXES == 1 else degree)
 
     @cached_property
     def rational(self) -> Mask:
-        return frozen(self._collect(lambda batch: batch.weights is not None, (), np.bool_))
+        return frozen(self.collect(lambda batch: batch.weights is not None, (), np.bool_))
 
     @cached_property
     def range(self) -> Floats:
         """The entity's parameters at each piece's ends: (count, 2), or (count, 2, 2) for u, v."""
-        ends = np.stack([_charts.parameter(self._chart, t) for t in (0.0, 1.0)], axis=-1)
-        return frozen(ends[:, 0] if self._AXES == 1 else ends)
+        ends = np.stack([_charts.parameter(self.chart, t) for t in (0.0, 1.0)], axis=-1)
+        return frozen(ends[:, 0] if self.AXES == 1 else ends)
 
     def control_points(self, piece: int) -> tuple[Floats, Floats]:
         """One piece's Bézier points and weights."""
-        for batch in self._batches:
+        for batch in self.batches:
             for row in np.flatnonzero(batch.owner == np.arange(len(self))[piece]):
                 points = batch.points[row].copy()
                 ones = np.ones(points.shape[:-1])
@@ -77,38 +86,38 @@ class Pieces:
         raise IndexError(piece)
 
     @cached_property
-    def _chart(self) -> Floats:
-        return self._collect(lambda batch: batch.chart, (self._AXES, 4))
+    def chart(self) -> Floats:
+        return self.collect(lambda batch: batch.chart, (self.AXES, 4))
 
-    def _collect(
+    def collect(
         self, of: Callable[[Batch], Any], shape: tuple[int, ...], dtype: Any = np.float64
     ) -> NDArray[Any]:
         result = np.empty((len(self), *shape), dtype)
-        for batch in self._batches:
+        for batch in self.batches:
             result[batch.owner] = of(batch)
         return result
 
-    def _only(self, chosen: Ints) -> Self:
+    def only(self, chosen: Ints) -> Self:
         """Some of the pieces, in rising order, with no model around them."""
         number = np.full(len(self), -1)
         number[chosen] = np.arange(len(chosen))
-        batches = regroup(b[number[b.owner] >= 0].owned(number) for b in self._batches)
-        return type(self)(tuple(batches), self._entities, self.entity[chosen], self.dimension)
+        batches = regroup(b[number[b.owner] >= 0].owned(number) for b in self.batches)
+        return type(self)(tuple(batches), self.entities, self.entity[chosen], self.dimension)
 
-    def _sample(self, *at: ArrayLike) -> tuple[Floats, list[Floats]]:
+    def sample_at(self, *at: ArrayLike) -> tuple[Floats, list[Floats]]:
         grids = [np.atleast_1d(real_array("parameters", t)) for t in at]
         if not all(t.ndim == 1 and ((t >= 0) & (t <= 1)).all() for t in grids):
             raise ArgumentError("parameters must be a list of numbers from 0 to 1")
         shape = (*map(len, grids), self.dimension)
-        points = self._collect(lambda batch: evaluate(batch, grids), shape)
-        return points, [_charts.parameter(self._chart[:, k, None], t) for k, t in enumerate(grids)]
+        points = self.collect(lambda batch: evaluate(batch, grids), shape)
+        return points, [_charts.parameter(self.chart[:, k, None], t) for k, t in enumerate(grids)]
 
     @classmethod
-    def _of_entities(cls, batches: Iterable[Batch], entities: Entities, dimension: int) -> Self:
+    def of_entities(cls, batches: Iterable[Batch], entities: Entities, dimension: int) -> Self:
         """Number the pieces of batches whose owners are entities: by entity, then by parameter."""
         batches = regroup(batches)
         entity = np.concatenate([np.empty(0, np.int64), *(batch.owner for batch in batches)])
-        charts = np.concatenate([np.empty((0, cls._AXES, 4)), *(batch.chart for batch in batches)])
+        charts = np.concatenate([np.empty((0, cls.AXES, 4)), *(batch.chart for batch in batches)])
         order = np.lexsort((*_charts.parameter(charts, 0.5).T[::-1], entity))
         number = np.argsort(order)
         starts = offsets_of([len(batch) for batch in batches])
@@ -132,7 +141,7 @@ class Pieces:
             None if weights is None else _checked_weights(weights, points.shape[:-1]),
             np.zeros(count),
             owner,
-            np.broadcast_to([_charts.LINEAR, 0.0, 0.0, 1.0], (count, cls._AXES, 4)),
+            np.broadcast_to([_charts.LINEAR, 0.0, 0.0, 1.0], (count, cls.AXES, 4)),
         )
         return cls(tuple(regroup([batch])), Entities.plain(word, count), owner, points.shape[-1])
 
@@ -160,7 +169,7 @@ def _checked_weights(given: ArrayLike, shape: tuple[int, ...]) -> Floats | None:
 class Curves(Pieces):
     """Bézier segments in any dimension."""
 
-    _AXES = 1
+    AXES = 1
 
     @classmethod
     def from_bezier(cls, points: ArrayLike, weights: ArrayLike | None = None) -> Self:
@@ -191,14 +200,14 @@ class Curves(Pieces):
         """
         from minvo_cad.pieces._scipy import scipy_pieces  # scipy takes a while to load
 
-        return cls._of_entities(*scipy_pieces(splines))
+        return cls.of_entities(*scipy_pieces(splines))
 
     def sample(self, t: ArrayLike) -> tuple[Floats, Floats]:
         """Each piece at its own parameters `t` (k,) in [0, 1].
 
         Returns the points (count, k, dimension), and the entity's parameters there (count, k).
         """
-        points, (parameters,) = self._sample(t)
+        points, (parameters,) = self.sample_at(t)
         return points, parameters
 
 
@@ -206,7 +215,7 @@ class Curves(Pieces):
 class Patches(Pieces):
     """Tensor-product Bézier patches in 3D."""
 
-    _AXES = 2
+    AXES = 2
 
     @classmethod
     def from_bezier(cls, points: ArrayLike, weights: ArrayLike | None = None) -> Self:
@@ -226,7 +235,7 @@ class Patches(Pieces):
 
         Returns the points (count, k, m, 3), and the entity's parameters there (count, k, m, 2).
         """
-        points, (us, vs) = self._sample(u, v)
+        points, (us, vs) = self.sample_at(u, v)
         return points, np.stack(np.broadcast_arrays(us[:, :, None], vs[:, None, :]), axis=-1)
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, lengths, matches, row_max
-from minvo_cad._rounding import gamma
+from minvo_cad._support.arrays import Floats, Ints, lengths, matches, row_max
+from minvo_cad._support.rounding import gamma
 from minvo_cad.pieces import _charts
 from minvo_cad.pieces._batch import restrict
 from minvo_cad.pieces._pieces import Patches
@@ -16,7 +16,7 @@ def bounds_over(patches: Patches, face: Ints, rectangles: Floats) -> Floats:
     parameters is the caller's to allow for.
     """
     low, high = np.full((len(face), 3), np.inf), np.full((len(face), 3), -np.inf)
-    for batch in patches._batches:
+    for batch in patches.batches:
         asked, row = matches(face, patches.entity[batch.owner])
         ranges, wanted = patches.range[batch.owner[row]], rectangles[asked]
         meets = ((wanted[:, 0] <= ranges[:, :, 1]) & (wanted[:, 1] >= ranges[:, :, 0])).all(axis=1)

@@ -5,8 +5,8 @@ from math import comb
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, lengths, row_max, row_min
-from minvo_cad._rounding import gamma
+from minvo_cad._support.arrays import Floats, lengths, row_max, row_min
+from minvo_cad._support.rounding import gamma
 from minvo_cad.pieces import _charts
 from minvo_cad.pieces._batch import Batch, per_piece
 

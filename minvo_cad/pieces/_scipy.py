@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import BPoly, BSpline, PPoly
 
-from minvo_cad._arrays import Floats, lengths, real_array
-from minvo_cad._errors import ArgumentError
-from minvo_cad._rounding import LARGEST_COORDINATE, gamma
-from minvo_cad.bases._spans import checked_knots
+from minvo_cad._support.arrays import Floats, lengths, real_array
+from minvo_cad._support.errors import ArgumentError
+from minvo_cad._support.rounding import LARGEST_COORDINATE, gamma
+from minvo_cad.bases import checked_knots
 from minvo_cad.pieces import _charts
 from minvo_cad.pieces._batch import Batch
 from minvo_cad.pieces._entities import Entities
@@ -69,7 +69,7 @@ def _piecewise(spline: Any) -> Batch:
         points, error = _from_powers(points[:, ::-1], stop - start)
     if start[0] > stop[0]:
         points, start, stop = points[:, ::-1], stop, start
-    chart = _charts.make(_charts.LINEAR, 0.0, start, stop)[:, None]
+    chart = _charts.chart_of(_charts.LINEAR, 0.0, start, stop)[:, None]
     return Batch(_within_range(points).copy(), None, error, np.zeros(len(points), np.int64), chart)
 
 

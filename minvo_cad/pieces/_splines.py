@@ -8,9 +8,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, lengths, matches, maxima, offsets_of, spread, sums
-from minvo_cad._rounding import gamma
-from minvo_cad.bases._blossom import ROUNDINGS_PER_DEGREE, span_matrices
+from minvo_cad._support.arrays import (
+    Floats,
+    Ints,
+    lengths,
+    matches,
+    maxima,
+    offsets_of,
+    spread,
+    sums,
+)
+from minvo_cad._support.rounding import gamma
+from minvo_cad.bases import ROUNDINGS_PER_DEGREE, span_matrices
 from minvo_cad.pieces import _charts
 from minvo_cad.pieces._batch import Batch, recombine
 
@@ -127,7 +136,7 @@ def _spans(axes: list[Knots], pole_counts: Ints, weight_ratio: Floats) -> _Spans
     matrices = span_matrices(around, start, stop)
     sizes = matrices if inside.all() else span_matrices(around, start, stop, sizes=True)
     poles = (span[:, None] + np.arange(-degree, 1)) % pole_counts[owner, None]
-    chart = _charts.make(_charts.LINEAR, shift[keep], start, stop)
+    chart = _charts.chart_of(_charts.LINEAR, shift[keep], start, stop)
     return _Spans(owner, poles, matrices, sizes, chart, skipped)
 
 

@@ -1,7 +1,5 @@
-"""Cells, their hulls and their metrics."""
+"""Kernels on plain arrays of points: hulls, metrics, clipping, and a tree of boxes."""
 
-from minvo_cad.polytopes._cells import Cells
-from minvo_cad.polytopes._merge import merge
-from minvo_cad.polytopes._outlines import Outlines, outlines
+import lazy_loader
 
-__all__ = ["Cells", "Outlines", "merge", "outlines"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,8 +6,9 @@ Two are made, and the nearer is kept. Each side of either has the whole given so
 from itertools import product
 
 import numpy as np
+import scipy
 
-from minvo_cad._arrays import Floats, Ints, lengths
+from minvo_cad._support.arrays import Floats, Ints, lengths
 from minvo_cad.polytopes._corners import clip
 
 FEWEST = 8  # a box's
@@ -32,7 +33,6 @@ def capped(points: Floats, triangles: Ints, most: int, clearance: float, slack: 
 
 def _grown(local: Floats, most: int, clearance: float) -> list[Floats]:
     """The hull of the most outstanding vertices, scaled up. This suits round solids."""
-    from scipy.spatial import ConvexHull, QhullError
 
     if np.linalg.cond(local) > _MOST_ELONGATED:
         return []
@@ -41,8 +41,8 @@ def _grown(local: Floats, most: int, clearance: float) -> list[Floats]:
     while len(chosen) <= most:
         inner = local[sorted(chosen)]
         try:
-            normals = ConvexHull(inner).equations[:, :3]
-        except QhullError:
+            normals = scipy.spatial.ConvexHull(inner).equations[:, :3]
+        except scipy.spatial.QhullError:
             break
         centre = inner.mean(axis=0)
         reach, heights = ((inner - centre) @ normals.T).max(axis=0), (local - centre) @ normals.T

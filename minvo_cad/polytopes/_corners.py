@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, frozen, offsets_of
-from minvo_cad._jit import allocating_kernel
-from minvo_cad._rounding import gamma
-from minvo_cad.polytopes._hull import GRID_BITS, Hull, build_hull, hull_space
+from minvo_cad._support.arrays import Floats, Ints, frozen, offsets_of
+from minvo_cad._support.compiling import allocating_kernel
+from minvo_cad._support.rounding import gamma
 from minvo_cad.polytopes._metrics import NOISE, align, snap
 from minvo_cad.polytopes._polygon import build_ring
-from minvo_cad.polytopes._solid import cross, dot, list_vertices, row, square_to
+from minvo_cad.polytopes._polyhedron import list_vertices
+from minvo_cad.polytopes._quickhull import GRID_BITS, Hull, build_hull, hull_space
+from minvo_cad.polytopes._vectors import cross, dot, row, square_to
 
 # A point that the grid puts inside the hull is truly within a step of it along each axis.
 _GRID_ERROR = 2.0 ** (1 - GRID_BITS)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, frozen
-from minvo_cad._jit import allocating_kernel
-from minvo_cad.polytopes._hull import Hull, build_hull, hull_space
+from minvo_cad._support.arrays import Floats, Ints, frozen
+from minvo_cad._support.compiling import allocating_kernel
 from minvo_cad.polytopes._metrics import align, snap
 from minvo_cad.polytopes._polygon import build_ring
+from minvo_cad.polytopes._quickhull import Hull, build_hull, hull_space
 
 
 def facets(vertices: Floats, offsets: Ints, detail: float) -> tuple[Ints, Ints]:

@@ -6,23 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, frozen
-from minvo_cad._jit import allocating_kernel, in_chunks, inner, kernel
-from minvo_cad._rounding import UNIT
-from minvo_cad.polytopes._hull import GRID_BITS, Hull, build_hull, hull_space
+from minvo_cad._support.arrays import Floats, Ints, frozen
+from minvo_cad._support.compiling import allocating_kernel, in_chunks, inner, kernel
+from minvo_cad._support.rounding import UNIT
 from minvo_cad.polytopes._polygon import build_ring, rectangle, ring_area, ring_of_four
-from minvo_cad.polytopes._solid import (
-    Vector,
+from minvo_cad.polytopes._polyhedron import (
     area_and_volume,
-    between,
     count_corners,
-    cross,
-    dot,
     least_width,
     list_vertices,
-    square_to,
-    unit,
 )
+from minvo_cad.polytopes._quickhull import GRID_BITS, Hull, build_hull, hull_space
+from minvo_cad.polytopes._vectors import Vector, between, cross, dot, square_to, unit
 
 WIDTH, AREA, VOLUME, VERTEX_COUNT = range(4)
 _NAMES = ("width", "area", "volume", "vertex_count")

@@ -6,8 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints
-from minvo_cad._jit import at, inline, inner
+from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad._support.compiling import at, inline, inner
 
 
 @inline

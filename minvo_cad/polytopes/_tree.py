@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints
-from minvo_cad._jit import inline, inner, kernel
+from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad._support.compiling import inline, inner, kernel
 
 
 class Tree(NamedTuple):

@@ -1,6 +1,5 @@
-"""STEP files and CadQuery objects to pieces. Nothing else touches OpenCASCADE."""
+"""Reading a STEP file or a CadQuery object into a model."""
 
-from minvo_cad.readers._model import Model, Problem
-from minvo_cad.readers._read import read
+import lazy_loader
 
-__all__ = ["Model", "Problem", "read"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

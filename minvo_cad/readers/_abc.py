@@ -11,12 +11,10 @@ from typing import Any
 import numpy as np
 import yaml
 
-from minvo_cad._arrays import Floats
-from minvo_cad._errors import ReadError
-from minvo_cad._rounding import LARGEST_COORDINATE, LARGEST_WEIGHT_RATIO
-from minvo_cad.pieces import Curves, Patches
-from minvo_cad.pieces._entities import Entities
-from minvo_cad.pieces._splines import Knots, Spline, split_splines
+from minvo_cad._support.arrays import Floats
+from minvo_cad._support.errors import ReadError
+from minvo_cad._support.rounding import LARGEST_COORDINATE, LARGEST_WEIGHT_RATIO
+from minvo_cad.pieces import Curves, Entities, Knots, Patches, Spline, split_splines
 from minvo_cad.readers._model import Model, Problem
 
 # Both load plain data only. The first is ten times as fast, where PyYAML has it.
@@ -56,7 +54,7 @@ def read_features(path: Path) -> tuple[Model, Counter[str]]:
         kinds = np.full(len(rows), "bspline")
         entities = Entities(word, (path.stem,), 0 * rows, np.array(numbers, np.int64), kinds, rows)
         found.append((split_splines(splines), entities, 3))
-    edges, faces = Curves._of_entities(*found[0]), Patches._of_entities(*found[1])
+    edges, faces = Curves.of_entities(*found[0]), Patches.of_entities(*found[1])
     return Model(faces, edges, Curves.from_bezier(np.empty((0, 2, 2))), tuple(problems)), others
 
 

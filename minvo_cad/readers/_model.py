@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from minvo_cad._text import html_summary
+from minvo_cad._support.text import html_summary
 from minvo_cad.pieces import Curves, Patches
 
 Kind = Literal["approximated", "repaired", "lost"]
@@ -34,13 +34,13 @@ class Model:
     edges: Curves
     trims: Curves
     problems: tuple[Problem, ...]
-    _stores_trims: bool = True  # or else OpenCASCADE computed them all
-    _loose_edges: int = 0  # those that bound no face
+    stores_trims: bool = True  # or else OpenCASCADE computed them all
+    loose_edges: int = 0  # those that bound no face
 
     @property
     def parts(self) -> tuple[str, ...]:
         """A different name for each placed part."""
-        return self.faces._entities.parts
+        return self.faces.entities.parts
 
     @property
     def complete(self) -> bool:

@@ -16,7 +16,7 @@ from OCP.TopExp import TopExp, TopExp_Explorer
 from OCP.TopoDS import TopoDS, TopoDS_Compound
 from OCP.TopTools import TopTools_IndexedMapOfShape
 
-from minvo_cad._arrays import Floats, Ints
+from minvo_cad._support.arrays import Floats, Ints
 
 Shape = Any  # a TopoDS_Shape
 Geometry = Any  # a Geom_Curve, Geom2d_Curve or Geom_Surface

@@ -4,9 +4,14 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from minvo_cad._errors import IncompleteError, ReadError
+from minvo_cad._support.errors import IncompleteError, ReadError, Refused
+from minvo_cad.readers import brep, step
 from minvo_cad.readers._model import Model, Problem
-from minvo_cad.readers._text import Refused
+
+
+def load_opencascade() -> None:
+    """Load now what `read` would load when it is first called, which takes a second or two."""
+    _ = step.read_step, brep.model_of
 
 
 def read(source: object, *, allow_incomplete: bool = False) -> Model:
@@ -20,20 +25,17 @@ def read(source: object, *, allow_incomplete: bool = False) -> Model:
     >>> read(cq.Workplane().box(1, 2, 3))
     <Model: 1 parts, 6 faces, 12 edges, 24 trims, 0 problems>
     """
-    from minvo_cad.readers._objects import parts_of  # OpenCASCADE takes a while to load
-    from minvo_cad.readers._step import read_step
-    from minvo_cad.readers._topology import model_of
 
     problems: list[Problem] = []
     stored = True
     if isinstance(source, str | os.PathLike):
         name = os.fsdecode(source)
-        contents = read_step(Path(name))
+        contents = step.read_step(Path(name))
         parts, problems, stored = contents.parts, contents.problems, contents.stores_trims
     else:
-        name, parts = f"the {type(source).__name__}", parts_of(source)
+        name, parts = f"the {type(source).__name__}", brep.parts_of(source)
     try:
-        model = model_of(parts, problems) if parts else None
+        model = brep.model_of(parts, problems) if parts else None
     except Refused as error:
         raise ReadError(f"cannot read {name}: {error}") from error
     lost = [p for p in (model.problems if model else problems) if p.kind == "lost"]
@@ -44,4 +46,4 @@ def read(source: object, *, allow_incomplete: bool = False) -> Model:
         raise IncompleteError(
             f"{name} is incomplete: {first}. Pass allow_incomplete=True to read the rest"
         )
-    return replace(model, _stores_trims=stored)
+    return replace(model, stores_trims=stored)

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints
-from minvo_cad._jit import allocating_inner, inner
+from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad._support.compiling import allocating_inner, inner
 from minvo_cad.regions._groups import gathered, groups_of, leader
 from minvo_cad.regions._polygons import COLUMNS, DEVIATION, Bounds, Polygon, bounds, ring_area
 

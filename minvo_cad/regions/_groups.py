@@ -7,9 +7,9 @@ whether or not the rings are simple, and whichever way they run.
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints
-from minvo_cad._jit import allocating_inner, inner
-from minvo_cad.polytopes._polygon import distance_to_side, turn
+from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad._support.compiling import allocating_inner, inner
+from minvo_cad.polytopes import distance_to_side, turn
 from minvo_cad.regions._polygons import COLUMNS, Polygon, bounds, ring_area, winding
 
 

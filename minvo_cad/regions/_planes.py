@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, lengths, maxima
-from minvo_cad._rounding import gamma
-from minvo_cad.pieces import Patches
-from minvo_cad.pieces._products import speed
+from minvo_cad._support.arrays import Floats, Ints, lengths, maxima
+from minvo_cad._support.rounding import gamma
+from minvo_cad.pieces import Patches, speed
 
 # A plane is stretched to be no thinner than this, so that its polygons have an inside.
 _LEAST_ASPECT = 1e-4
@@ -48,7 +47,7 @@ def planes_of(patches: Patches) -> Planes:
     np.maximum.at(high, face, ranges[:, :, 1])
     low[np.isinf(low)] = high[np.isinf(high)] = 0
 
-    speeds = patches._collect(lambda b: np.stack([speed(b, 0), speed(b, 1)], axis=1), (2,))
+    speeds = patches.collect(lambda b: np.stack([speed(b, 0), speed(b, 1)], axis=1), (2,))
     fastest = np.stack([maxima(face, column, count) for column in speeds.T], axis=1)
     size = fastest * (high - low)
     size = np.maximum(size, _LEAST_ASPECT * size.max(axis=1, keepdims=True))

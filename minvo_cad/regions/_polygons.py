@@ -7,8 +7,8 @@ starts there.
 
 import math
 
-from minvo_cad._arrays import Floats, Ints
-from minvo_cad._jit import inline, inner
+from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad._support.compiling import inline, inner
 
 Polygon = tuple[Floats, Ints]
 Bounds = tuple[float, float, float, float]

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, spread
-from minvo_cad._jit import inner, kernel
-from minvo_cad.polytopes._tree import Tree, after, next_leaf, tree_of
+from minvo_cad._support.arrays import Floats, Ints, spread
+from minvo_cad._support.compiling import inner, kernel
+from minvo_cad.polytopes import Tree, after, next_leaf, tree_of
 from minvo_cad.regions._polygons import DEVIATION, Bounds, crossing, edge_meets, grown
 
 # A rectangle in DOUBT is within an edge's deviation of that edge.

@@ -10,11 +10,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, Mask, lengths, maxima, offsets_of, spread, sums
-from minvo_cad.pieces import Patches
-from minvo_cad.pieces._loops import Fill
-from minvo_cad.pieces._pieces import Originals
-from minvo_cad.pieces._places import bounds_over
+from minvo_cad._support.arrays import Floats, Ints, Mask, lengths, maxima, offsets_of, spread, sums
+from minvo_cad.pieces import Fill, Originals, Patches, bounds_over
 from minvo_cad.regions._planes import Planes, planes_of
 from minvo_cad.regions._polygons import COLUMNS, DEVIATION, GAP
 from minvo_cad.regions._queries import Rings, index_of, relation

@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, offsets_of
-from minvo_cad._jit import allocating_kernel
+from minvo_cad._support.arrays import Floats, Ints, offsets_of
+from minvo_cad._support.compiling import allocating_kernel
 from minvo_cad.regions._cuts import clip_to_band
 from minvo_cad.regions._groups import components
 from minvo_cad.regions._polygons import COLUMNS, Bounds, Polygon

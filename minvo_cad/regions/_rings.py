@@ -4,12 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, Mask, lengths, spread
-from minvo_cad.methods._chords import chords
-from minvo_cad.methods._control_points import bezier_hulls
-from minvo_cad.pieces import Curves
-from minvo_cad.pieces._batch import Batch, transform
-from minvo_cad.pieces._loops import Loops
+from minvo_cad._support.arrays import Floats, Ints, Mask, lengths, spread
+from minvo_cad.methods import bezier_hulls, chords
+from minvo_cad.pieces import Batch, Curves, Loops, transform
 from minvo_cad.regions._planes import Planes
 
 
@@ -32,7 +29,7 @@ def trims_in_planes(trims: Curves, loops: Loops, planes: Planes, chosen: Mask) -
     maps[:, :, 2] = (loops.shift - planes.origin[face]) * planes.scale[face]
     step = step_of_piece(trims, loops)
     wanted = np.append(chosen[face], False)[step]
-    batches = (batch[wanted[batch.owner]] for batch in trims._batches)
+    batches = (batch[wanted[batch.owner]] for batch in trims.batches)
     return [transform(batch, maps[step[batch.owner]]) for batch in batches if len(batch)]
 
 

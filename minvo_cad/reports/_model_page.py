@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from plotly.offline import get_plotlyjs
 
-from minvo_cad._arrays import Floats, maxima
-from minvo_cad._text import one_line
-from minvo_cad.polytopes import Cells
+from minvo_cad._support.arrays import Floats, maxima
+from minvo_cad._support.text import one_line
+from minvo_cad.cells import Cells
 from minvo_cad.readers import Model
 from minvo_cad.reports import _scene
 from minvo_cad.reports._comparisons import Summary, model_comparison
@@ -133,7 +133,7 @@ def _hulls(cells: Cells, centre: Floats, size: float) -> dict[str, Any]:
         "corners": _packed(index.reshape(-1, 3), "<u4"),
         "width": _packed(cells.width[owner[first // 3]]),
         "entity": _packed(entity, "<u4"),
-        "names": [one_line(cells._pieces.name(own)) for own in entities],
+        "names": [one_line(cells.name(own)) for own in entities],
     }
 
 
@@ -146,7 +146,7 @@ def _planes(model: Model, every: list[Cells]) -> list[dict[str, Any]]:
         }
         found.append(
             {
-                "name": one_line(_scene.plane_name(model.trims, plane)),
+                "name": one_line(_scene.plane_name(model.trims.entities, plane)),
                 "path": _packed(_scene.plane_paths(model.trims, plane)),
                 "methods": {name: _packed(np.concatenate(own)) for name, own in outlines.items()},
             }
@@ -155,7 +155,7 @@ def _planes(model: Model, every: list[Cells]) -> list[dict[str, Any]]:
 
 
 def _histogram(every: list[Cells]) -> dict[str, Any]:
-    widths = {c.method: maxima(c.piece, c.width, len(c._pieces)) for c in every}
+    widths = {c.method: maxima(c.piece, c.width, c.piece.max() + 1) for c in every}
     logs = {method: np.log10(own[own > 0]) for method, own in widths.items()}
     top = max(own.max(initial=-np.inf) for own in logs.values())
     if not np.isfinite(top):

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
 
-from minvo_cad._files import whole_file
-from minvo_cad._text import html_text
-from minvo_cad._version import __version__
+from minvo_cad._support.files import whole_file
+from minvo_cad._support.text import html_text
+from minvo_cad._support.version import __version__
 from minvo_cad.reports._comparisons import Comparison
 
 # The browser itself then refuses any request. Plotly compiles some of its code as it runs.

@@ -13,12 +13,11 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from minvo_cad._errors import ArgumentError, whole_number
-from minvo_cad._files import whole_file
-from minvo_cad._text import one_line
-from minvo_cad.pieces import Curves, Patches
-from minvo_cad.pieces._pieces import Pieces
-from minvo_cad.polytopes import Cells
+from minvo_cad._support.errors import ArgumentError, whole_number
+from minvo_cad._support.files import whole_file
+from minvo_cad._support.text import one_line
+from minvo_cad.cells import Cells, in_order
+from minvo_cad.pieces import Curves, Patches, Pieces
 from minvo_cad.readers import Model
 from minvo_cad.reports import _scene
 from minvo_cad.reports._render import Camera, render
@@ -40,6 +39,21 @@ class _Shown(Figure):
         return stream.getvalue()
 
 
+def plot(*subjects: Cells | Model | Curves | Patches, face: int | None = None) -> Figure:
+    """A matplotlib figure with a panel for each subject, drawn without a display.
+
+    Cells are shown around their model, and coloured by width. Trims are shown for one `face`, an
+    entity of the model's faces: by default, the one with the widest cell.
+
+    >>> import minvo_cad as mc
+    >>> arch = mc.Curves.from_bezier([[[0, 0], [1, 2], [2, 0]]])
+    >>> figure = plot(mc.enclose(arch), mc.enclose(arch, method="bezier"))
+    >>> [axes.get_title() for axes in figure.axes[:2]]
+    ['minvo: 1 cell', 'bezier: 1 cell']
+    """
+    return figure_of(subjects, face)
+
+
 def write_plot(path: Path, title: str, every: list[Cells]) -> None:
     figure = figure_of([cells for cells in every if len(cells)], None)
     figure.suptitle(one_line(title), parse_math=False)
@@ -53,7 +67,7 @@ def figure_of(given: Sequence[object], face: int | None) -> Figure:
     if not given:
         raise ArgumentError("plot needs cells or a model to draw")
     rows = []
-    for _, group in groupby(map(_subject, given), lambda subject: id(_pieces(subject))):
+    for _, group in groupby(map(_subject, given), lambda subject: id(subject.entities)):
         own = list(group)
         rows += [own[i : i + _MOST_COLUMNS] for i in range(0, len(own), _MOST_COLUMNS)]
     columns = max(map(len, rows))
@@ -61,13 +75,13 @@ def figure_of(given: Sequence[object], face: int | None) -> Figure:
     grid = figure.add_gridspec(len(rows), columns)
     for i, row in enumerate(rows):
         panels, pieces = [figure.add_subplot(grid[i, j]) for j in range(len(row))], _pieces(row[0])
-        if isinstance(pieces, Curves) and pieces.dimension == 2:
+        if row[0].dimension == 2:
             colours = _draw_plane(panels, row, pieces, face)
         else:
             colours = _draw_space(panels, row, pieces)
         if any(isinstance(subject, Cells) for subject in row):
-            unit = " (mm)" if pieces._entities.word in ("face", "edge") else ""
-            label = f"{pieces._entities.word} cells: width{unit}"
+            unit = " (mm)" if row[0].entities.word in ("face", "edge") else ""
+            label = f"{row[0].entities.word} cells: width{unit}"
             figure.colorbar(colours, ax=panels, label=label, shrink=0.8, extend="max")
     return figure
 
@@ -77,15 +91,15 @@ def _subject(given: object) -> Subject:
         given = given.faces if len(given.faces) else given.edges
     if not isinstance(given, Cells | Curves | Patches):
         raise ArgumentError(f"plot takes Cells, a Model or pieces, not {type(given).__name__}")
-    if _pieces(given).dimension not in (2, 3):
-        raise ArgumentError(f"plot draws 2D and 3D, not {_pieces(given).dimension}D")
+    if given.dimension not in (2, 3):
+        raise ArgumentError(f"plot draws 2D and 3D, not {given.dimension}D")
     if not len(given):
         raise ArgumentError("there is nothing to plot")
-    return given
+    return in_order(given) if isinstance(given, Cells) else given
 
 
-def _pieces(subject: Subject) -> Pieces:
-    return subject._pieces if isinstance(subject, Cells) else subject
+def _pieces(subject: Subject) -> Pieces | None:
+    return subject.around if isinstance(subject, Cells) else subject
 
 
 def _title(cells: Cells, count: int) -> str:
@@ -97,7 +111,7 @@ def _colours(top: float) -> ScalarMappable:
     return ScalarMappable(Normalize(0, top), "viridis")
 
 
-def _draw_space(panels: list[Any], row: list[Subject], pieces: Pieces) -> ScalarMappable:
+def _draw_space(panels: list[Any], row: list[Subject], pieces: Pieces | None) -> ScalarMappable:
     every = [subject for subject in row if isinstance(subject, Cells)]
     part, curves = _scene.surface(pieces), _scene.curves_of(pieces)
     lines = np.empty((0, 3)) if curves is None else _scene.paths(curves)
@@ -115,21 +129,25 @@ def _draw_space(panels: list[Any], row: list[Subject], pieces: Pieces) -> Scalar
 
 
 def _draw_plane(
-    panels: list[Any], row: list[Subject], curves: Curves, face: int | None
+    panels: list[Any], row: list[Subject], curves: Pieces | None, face: int | None
 ) -> ScalarMappable:
     every = [subject for subject in row if isinstance(subject, Cells)]
-    groups = curves._entities.face_group
-    plane = int(_scene.planes_by_width(every[0])[0] if every else groups[curves.entity[0]])
+    entities = row[0].entities
+    groups = entities.face_group
+    plane = int(_scene.planes_by_width(every[0])[0] if every else groups[row[0].entity[0]])
     if face is not None:
         whole_number("face", face, 0)
-        if curves._source is None or face not in curves._source.face:
+        if curves is None or curves.source is None or face not in curves.source.face:
             raise ArgumentError(f"these curves have no trim of face {face}")
-        plane = int(groups[np.argmax(curves._source.face == face)])
-    path, rings = _scene.plane_paths(curves, plane), {}
+        plane = int(groups[np.argmax(curves.source.face == face)])
+    path, rings = np.empty((0, 2)), {}
+    if isinstance(curves, Curves):
+        path = _scene.plane_paths(curves, plane)
     for cells in every:
         rings[id(cells)] = _scene.plane_rings(cells, plane)
     colours = _colours(max((widths.max(initial=0) for _, widths in rings.values()), default=0) or 1)
-    extent = np.nanmax(path, axis=0) - np.nanmin(path, axis=0)
+    shown = path if len(path) else np.concatenate(rings[id(every[0])][0])
+    extent = np.nanmax(shown, axis=0) - np.nanmin(shown, axis=0)
     for axes, subject in zip(panels, row, strict=True):
         if isinstance(subject, Cells):
             outlines, widths = rings[id(subject)]
@@ -137,7 +155,7 @@ def _draw_plane(
             axes.add_collection(PolyCollection(outlines, fc=tints, ec="0.25", lw=0.5))
             axes.set_title(_title(subject, len(outlines)))
         axes.plot(*path.T, color="#c2361b", linewidth=0.9)
-        axes.set_xlabel(one_line(_scene.plane_name(curves, plane))[-60:], parse_math=False)
+        axes.set_xlabel(one_line(_scene.plane_name(entities, plane))[-60:], parse_math=False)
         axes.update_datalim(np.concatenate([path, *(r for own, _ in rings.values() for r in own)]))
         axes.autoscale_view()
         if extent.max() <= _LONGEST_ASPECT * extent.min():

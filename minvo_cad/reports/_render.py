@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, lengths, spread
-from minvo_cad._jit import kernel
+from minvo_cad._support.arrays import Floats, Ints, lengths, spread
+from minvo_cad._support.compiling import kernel
 from minvo_cad.reports._scene import Triangles
 
 _TOWARD_EYE = np.array([1.0, -1.4, 1.1]) / lengths(np.array([1.0, -1.4, 1.1]))

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
-from minvo_cad._arrays import Floats, Ints, offsets_of, ragged_rows
-from minvo_cad.pieces import Curves, Patches
-from minvo_cad.pieces._pieces import Pieces
-from minvo_cad.polytopes import Cells
+from minvo_cad._support.arrays import Floats, Ints, offsets_of, ragged_rows
+from minvo_cad.cells import Cells, convex_shapes
+from minvo_cad.pieces import Curves, Entities, Patches, Pieces
+from minvo_cad.polytopes import facets
 
 _CURVE_SAMPLES, _PATCH_SAMPLES = 13, 9
 
@@ -22,10 +23,10 @@ class Triangles:
     owner: Ints  # of each triangle: its cell, or 0
 
 
-def surface(pieces: Pieces) -> Triangles:
+def surface(pieces: Pieces | None) -> Triangles:
     """The model's trimmed faces. For patches from arrays, a grid on each."""
     points, corners = np.empty((0, 3)), np.empty((0, 3), np.int64)
-    if (shapes := pieces._entities.shapes) is not None:
+    if pieces is not None and (shapes := pieces.entities.shapes) is not None:
         points, corners = shapes.mesh()
     elif isinstance(pieces, Patches):
         t, n = np.linspace(0, 1, _PATCH_SAMPLES), _PATCH_SAMPLES
@@ -35,11 +36,11 @@ def surface(pieces: Pieces) -> Triangles:
     return Triangles(points, corners, np.zeros(len(corners), np.int64))
 
 
-def curves_of(pieces: Pieces) -> Curves | None:
+def curves_of(pieces: Pieces | None) -> Curves | None:
     """The curves to draw with some pieces: themselves, or their model's edges."""
     if isinstance(pieces, Curves):
         return pieces
-    return None if pieces._source is None else pieces._source.edges
+    return None if pieces is None or pieces.source is None else pieces.source.edges
 
 
 def paths(curves: Curves) -> Floats:
@@ -52,7 +53,6 @@ def paths(curves: Curves) -> Floats:
 
 
 def hulls(cells: Cells, detail: float) -> Triangles:
-    from minvo_cad.polytopes._facets import facets
 
     corners, owner = facets(cells.vertices, cells.offsets, detail)
     used, index = np.unique(corners, return_inverse=True)
@@ -70,15 +70,14 @@ def planes_by_width(cells: Cells) -> Ints:
 
     Planes have unlike units, so a cell's width counts as a share of its plane's size.
     """
-    planes, sizes = np.unique(cells._pieces._entities.face_group[cells.entity], return_counts=True)
+    planes, sizes = np.unique(cells.entities.face_group[cells.entity], return_counts=True)
     first = offsets_of(sizes)[:-1]
     low, high = (f.reduceat(cells.vertices, cells.offsets[first]) for f in (np.minimum, np.maximum))
     share = np.maximum.reduceat(cells.width, first) / np.maximum((high - low).max(axis=1), 1e-300)
     return planes[np.argsort(-share, kind="stable")]
 
 
-def plane_name(curves: Pieces, plane: int) -> str:
-    entities = curves._entities
+def plane_name(entities: Entities, plane: int) -> str:
     if entities.face_number is None:
         return ""
     entity = np.searchsorted(entities.face_group, plane)
@@ -87,17 +86,14 @@ def plane_name(curves: Pieces, plane: int) -> str:
 
 
 def plane_paths(curves: Curves, plane: int) -> Floats:
-    own = np.flatnonzero(curves._entities.face_group[curves.entity] == plane)
-    return paths(curves._only(own))
+    own = np.flatnonzero(curves.entities.face_group[curves.entity] == plane)
+    return paths(curves.only(own))
 
 
 def plane_rings(cells: Cells, plane: int) -> tuple[list[Floats], Floats]:
     """The outline of each of a plane's cells, and its width."""
-    import shapely
 
-    from minvo_cad.polytopes._outlines import convex_shapes
-
-    own = np.flatnonzero(cells._pieces._entities.face_group[cells.entity] == plane)
+    own = np.flatnonzero(cells.entities.face_group[cells.entity] == plane)
     rows, offsets = ragged_rows(cells.offsets, own)
     shapes = convex_shapes(cells.vertices[rows], offsets)
     return [shapely.get_coordinates(shape) for shape in shapes], cells.width[own]

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from minvo_cad._arrays import Floats
-from minvo_cad._files import whole_file
+from minvo_cad._support.arrays import Floats
+from minvo_cad._support.files import whole_file
 
 Row = dict[str, Any]
 Spreads = dict[tuple[Any, ...], tuple[Floats, Floats]]

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, maxima, sums
-from minvo_cad.polytopes import Cells, outlines
+from minvo_cad._support.arrays import Floats, Ints, maxima, sums
+from minvo_cad.cells import Cells, measured, outlines
+from minvo_cad.pieces import Pieces
 
 _WIDEST = 5
 
@@ -23,9 +24,9 @@ class PieceFigures:
     margin: Floats
 
 
-def piece_figures(cells: Cells) -> PieceFigures:
-    count = len(cells._pieces)
-    cells._measure("width", "vertex_count")
+def piece_figures(cells: Cells, count: int) -> PieceFigures:
+    """For the cells of `count` pieces."""
+    measured(cells, "width", "vertex_count")
 
     return PieceFigures(
         np.bincount(cells.piece, minlength=count),
@@ -37,9 +38,8 @@ def piece_figures(cells: Cells) -> PieceFigures:
     )
 
 
-def summarise(of: str, cells: Cells, figures: PieceFigures) -> dict[str, Any]:
+def summarise(of: str, pieces: Pieces, cells: Cells, figures: PieceFigures) -> dict[str, Any]:
     """One entry of the `results` that `analyze --json` prints."""
-    pieces = cells._pieces
     width = figures.width[figures.cells > 0]
     curved = width[width > 0]
     by_entity = maxima(cells.entity, cells.width, pieces.entity_count)
@@ -66,7 +66,7 @@ def summarise(of: str, cells: Cells, figures: PieceFigures) -> dict[str, Any]:
             {
                 "entity": entity,
                 "name": pieces.name(entity),
-                "kind": str(pieces._entities.kind[entity]),
+                "kind": str(pieces.entities.kind[entity]),
                 "width": float(by_entity[entity]),
             }
             for entity in widest[by_entity[widest] > 0].tolist()

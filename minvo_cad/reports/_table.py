@@ -7,21 +7,22 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv, parquet
 
-from minvo_cad._arrays import maxima
-from minvo_cad._files import whole_file
-from minvo_cad._text import one_line, spreadsheet_text
-from minvo_cad.polytopes import Cells
+from minvo_cad._support.arrays import maxima
+from minvo_cad._support.files import whole_file
+from minvo_cad._support.text import one_line, spreadsheet_text
+from minvo_cad.cells import Cells
+from minvo_cad.pieces import Pieces
 from minvo_cad.reports._summary import PieceFigures
 
 
-def piece_rows(of: str, cells: Cells, figures: PieceFigures) -> Any:
-    pieces, entities = cells._pieces, cells._pieces._entities
+def piece_rows(of: str, pieces: Pieces, cells: Cells, figures: PieceFigures) -> Any:
+    entities = pieces.entities
     count, entity = len(pieces), pieces.entity
     degree, ends = (
-        pieces.degree.reshape(count, pieces._AXES),
-        pieces.range.reshape(count, pieces._AXES, 2),
+        pieces.degree.reshape(count, pieces.AXES),
+        pieces.range.reshape(count, pieces.AXES, 2),
     )
-    patch = pieces._AXES == 2
+    patch = pieces.AXES == 2
     no_number, no_value = pa.nulls(count, pa.int64()), pa.nulls(count, pa.float64())
     return pa.table(
         {

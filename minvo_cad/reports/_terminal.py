@@ -8,7 +8,7 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from minvo_cad._text import one_line
+from minvo_cad._support.text import one_line
 from minvo_cad.reports._comparisons import (
     STUDY_NOTE,
     Comparison,

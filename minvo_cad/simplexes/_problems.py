@@ -10,9 +10,9 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from minvo_cad._arrays import Floats, real_array
-from minvo_cad._errors import ArgumentError, one_of
-from minvo_cad.bases._matrices import BASES, checked_interval, inverse_matrix, matrix
+from minvo_cad._support.arrays import Floats, real_array
+from minvo_cad._support.errors import ArgumentError, one_of
+from minvo_cad.bases import BASES, checked_interval, inverse_matrix, matrix
 
 
 def around(

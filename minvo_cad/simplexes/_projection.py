@@ -11,14 +11,11 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from minvo_cad._arrays import lengths, row_max
-from minvo_cad._errors import ArgumentError, one_of, whole_number
-from minvo_cad._rounding import LARGEST_COORDINATE, gamma
-from minvo_cad.bases._matrices import BASES, Decimals, bezier_coefficients, digits
-from minvo_cad.bases._roots import HIGHEST_DEGREE
-from minvo_cad.pieces import Curves, _charts
-from minvo_cad.pieces._batch import Batch
-from minvo_cad.pieces._entities import Entities
+from minvo_cad._support.arrays import lengths, row_max
+from minvo_cad._support.errors import ArgumentError, one_of, whole_number
+from minvo_cad._support.rounding import LARGEST_COORDINATE, gamma
+from minvo_cad.bases import BASES, HIGHEST_DEGREE, Decimals, bezier_coefficients, digits
+from minvo_cad.pieces import LINEAR, Batch, Curves, Entities, chart_of
 from minvo_cad.simplexes._problems import checked_rows
 
 # A piece is halved until its weights are positive and differ by less than this, which keeps its
@@ -56,9 +53,9 @@ def project(vertices: ArrayLike, through: int | Sequence[int], *, basis: str = "
     # Rounding moves the points by one unit, and by the weights moves the curve at most two more.
     # The decimal digits' own error is far below one unit of the largest vertex.
     error = gamma(4) * row_max(lengths(points)) + gamma(1) * lengths(corners[kept]).max()
-    chart = _charts.make(_charts.LINEAR, 0.0, np.array(starts), np.array(stops))[:, None]
+    chart = chart_of(LINEAR, 0.0, np.array(starts), np.array(stops))[:, None]
     batch = Batch(points, weights, error, np.zeros(len(points), np.int64), chart)
-    return Curves._of_entities([batch], Entities.plain("curve", 1), corners.shape[1])
+    return Curves.of_entities([batch], Entities.plain("curve", 1), corners.shape[1])
 
 
 def _kept(through: int | Sequence[int], count: int) -> list[int]:

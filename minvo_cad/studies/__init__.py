@@ -1,5 +1,5 @@
-"""Width studies over data sets."""
+"""Running width studies over data sets."""
 
-from minvo_cad.studies._study import Study, study
+import lazy_loader
 
-__all__ = ["Study", "study"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import minvo_cad
-from minvo_cad._errors import MinvoCadError, StudyError
-from minvo_cad._isolation import Allowance, CannotStart, Pool, Stopped
+from minvo_cad._support.errors import MinvoCadError, StudyError
+from minvo_cad._support.isolation import Allowance, CannotStart, Pool, Stopped
+from minvo_cad._support.version import __version__
 from minvo_cad.studies._measure import Outcome, measure_file, warm_up
 from minvo_cad.studies._settings import Settings
 
@@ -66,8 +66,8 @@ def local(jobs: int, settings: Settings, limits: Allowance) -> Iterator[Executor
 def _on_cluster(
     version: str, call: Callable[[], Outcome], settings: Settings, limits: Allowance
 ) -> Outcome:
-    if version != minvo_cad.__version__:
-        raise StudyError(f"a Dask worker has minvo_cad {minvo_cad.__version__}, not {version}")
+    if version != __version__:
+        raise StudyError(f"a Dask worker has minvo_cad {__version__}, not {version}")
     return _isolated(_CLUSTER_POOL, call, settings, limits)
 
 
@@ -90,7 +90,7 @@ def cluster(address: str, settings: Settings, limits: Allowance) -> Iterator[Exe
 
     def submit(path: Path, digest: str) -> Future[Outcome]:
         call = partial(measure_file, path, digest, settings)
-        return tasks.submit(_on_cluster, minvo_cad.__version__, call, settings, limits)
+        return tasks.submit(_on_cluster, __version__, call, settings, limits)
 
     def capacity() -> int:
         nonlocal counted, threads

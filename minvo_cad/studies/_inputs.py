@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from minvo_cad._errors import ReadError, WriteError
-from minvo_cad._limits import UNPACKED
+from minvo_cad._support.errors import ReadError, WriteError
+from minvo_cad._support.limits import UNPACKED
 from minvo_cad.studies import _archives
 from minvo_cad.studies._measure import FEATURE_SUFFIXES
 

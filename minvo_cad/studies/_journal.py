@@ -12,11 +12,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from minvo_cad import __version__
-from minvo_cad._errors import StudyError, WriteError
-from minvo_cad._isolation import Allowance
-from minvo_cad._limits import PREFIX
-from minvo_cad._text import one_line
+from minvo_cad._support.errors import StudyError, WriteError
+from minvo_cad._support.isolation import Allowance
+from minvo_cad._support.limits import PREFIX
+from minvo_cad._support.text import one_line
+from minvo_cad._support.version import __version__
 from minvo_cad.studies._inputs import Input
 from minvo_cad.studies._measure import Outcome
 from minvo_cad.studies._settings import Settings

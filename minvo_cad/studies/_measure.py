@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from minvo_cad._arrays import Floats, Ints, lengths, offsets_of, sums
-from minvo_cad._errors import MinvoCadError
+from minvo_cad import readers
+from minvo_cad._support.arrays import Floats, Ints, lengths, offsets_of, sums
+from minvo_cad._support.errors import MinvoCadError
 from minvo_cad.enclosures import enclose
 from minvo_cad.pieces import Curves, Patches
 from minvo_cad.readers import Model, read
-from minvo_cad.reports._summary import piece_figures
+from minvo_cad.reports import piece_figures
 from minvo_cad.studies import _tables
 from minvo_cad.studies._protocols import counted, refitted
 from minvo_cad.studies._settings import Settings
@@ -46,14 +47,13 @@ class Outcome:
 
 def warm_up(settings: Settings) -> None:
     """Load and compile everything, so that no file's time pays for it."""
-    import minvo_cad.readers._step  # noqa: F401
-
+    readers.load_opencascade()
     rng = np.random.default_rng(0)
     samples: list[Curves | Patches] = [Patches.from_bezier(rng.random((1, 3, 3, 3)))]
     samples += [Curves.from_bezier(rng.random((1, 4, dimension))) for dimension in (2, 3)]
     for pieces in samples:
         for method in settings.methods:
-            piece_figures(enclose(pieces, method=method))
+            piece_figures(enclose(pieces, method=method), 1)
 
 
 def measure_file(path: Path, digest: str, settings: Settings) -> Outcome:
@@ -89,26 +89,24 @@ def measure_file(path: Path, digest: str, settings: Settings) -> Outcome:
 def _read(path: Path) -> tuple[Model, str | None, str]:
     """The model, where its trims came from, and what was left out of it by design."""
     if path.suffix.lower() in FEATURE_SUFFIXES:
-        from minvo_cad.readers._abc import read_features
-
-        model, others = read_features(path)
+        model, others = readers.read_features(path)
         left_out = ", ".join(f"{count} {kind}" for kind, count in sorted(others.items()))
         return model, None, left_out and f"not B-splines, so not measured: {left_out}"
     model = read(path, allow_incomplete=True)
-    return model, "stored" if model._stores_trims else "computed", ""
+    return model, "stored" if model.stores_trims else "computed", ""
 
 
 def _figures(
     pieces: Curves | Patches, method: str, subdivisions: int, breakpoints: int | None
 ) -> dict[str, Floats]:
-    run = max(1, _CELLS_AT_ONCE // (subdivisions * ((breakpoints or 2) - 1)) ** pieces._AXES)
+    run = max(1, _CELLS_AT_ONCE // (subdivisions * ((breakpoints or 2) - 1)) ** pieces.AXES)
     found = []
     for start in range(0, len(pieces), run):
-        some = pieces._only(np.arange(start, min(start + run, len(pieces))))
+        some = pieces.only(np.arange(start, min(start + run, len(pieces))))
         cells = enclose(
             some, method=method, subdivisions=subdivisions, breakpoints=breakpoints or 2
         )
-        found.append(vars(piece_figures(cells)))
+        found.append(vars(piece_figures(cells, len(some))))
     return {name: np.concatenate([part[name] for part in found]) for name in found[0]}
 
 
@@ -120,8 +118,8 @@ def _tables_of(
     if not len(number):
         return
     # Cells outside the trims are kept, so that every method wraps the same geometry.
-    pieces = every._only(number)
-    size = pieces._collect(lambda batch: lengths(np.ptp(batch.flat_points, axis=1)), ())
+    pieces = every.only(number)
+    size = pieces.collect(lambda batch: lengths(np.ptp(batch.flat_points, axis=1)), ())
     always_flat = _figures(pieces, "bezier", 1, None)["width"] <= _FLAT * size
     degree = pieces.degree.reshape(len(pieces), -1)
     kinds, kind = np.unique(pieces.kind, return_inverse=True)
@@ -138,7 +136,7 @@ def _tables_of(
         columns = {
             "kind": kinds[kind].astype(object),
             "degree_u": degree[:, 0],
-            "degree_v": degree[:, 1] if pieces._AXES == 2 else np.full(len(degree), None),
+            "degree_v": degree[:, 1] if pieces.AXES == 2 else np.full(len(degree), None),
             "rational": pieces.rational,
             "flat": flat,
         }
@@ -155,7 +153,7 @@ def _tables_of(
                 least,
                 ~flat,
                 group.ravel(),
-                solid=pieces.dimension == 3 and pieces._AXES == 2,
+                solid=pieces.dimension == 3 and pieces.AXES == 2,
             )
             heads = {name: column[first] for name, column in columns.items()}
             summary = _tables.table_of(grid | heads | totals, len(first), _tables.SUMMARIES)

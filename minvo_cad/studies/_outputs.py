@@ -14,10 +14,9 @@ from typing import Any
 import pyarrow as pa
 from pyarrow import csv, parquet
 
-from minvo_cad._files import whole_file
-from minvo_cad._text import spreadsheet_text
-from minvo_cad.reports._study_page import write_study_page
-from minvo_cad.reports._study_plots import PLOTS, write_plots
+from minvo_cad._support.files import whole_file
+from minvo_cad._support.text import spreadsheet_text
+from minvo_cad.reports import PLOTS, write_plots, write_study_page
 from minvo_cad.studies import _tables
 from minvo_cad.studies._journal import Journal
 from minvo_cad.studies._settings import Settings

@@ -4,12 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Mask
-from minvo_cad.bases._blossom import bezier_matrices
-from minvo_cad.enclosures._even import pieces_on_faces
-from minvo_cad.pieces import Curves, Patches
-from minvo_cad.pieces._batch import Batch, homogeneous
-from minvo_cad.pieces._entities import Entities
+from minvo_cad._support.arrays import Floats, Mask
+from minvo_cad.bases import bezier_matrices
+from minvo_cad.enclosures import pieces_on_faces
+from minvo_cad.pieces import Batch, Curves, Entities, Patches, homogeneous
 
 # The paper's numbers.
 _SAMPLES, _LEAST_DEGREE, _FITTED_DEGREES = 100, 3, range(3, 10)
@@ -18,7 +16,7 @@ _SAMPLES, _LEAST_DEGREE, _FITTED_DEGREES = 100, 3, range(3, 10)
 def counted(pieces: Curves | Patches) -> Mask:
     """The pieces of each part's first instance, less those wholly outside the trims."""
     first = np.zeros(pieces.entity_count, bool)
-    first[np.unique(pieces._entities.original, return_index=True)[1]] = True
+    first[np.unique(pieces.entities.original, return_index=True)[1]] = True
     return first[pieces.entity] & (pieces_on_faces(pieces) if isinstance(pieces, Patches) else True)
 
 
@@ -37,7 +35,7 @@ def refitted(edges: Curves, rng: np.random.Generator) -> Curves:
         fit = np.linalg.pinv(bezier_matrices(degree, t, t)[:, 0])
         points = shadows[:, :1] + fit @ (shadows - shadows[:, :1])
         batches.append(Batch(points, None, np.zeros(len(used)), rows, chart))
-    own: Entities = edges._entities
+    own: Entities = edges.entities
     entities = replace(
         own,
         part=own.part[used],
@@ -46,7 +44,7 @@ def refitted(edges: Curves, rng: np.random.Generator) -> Curves:
         original=rows,
         solids=None,
     )
-    return Curves._of_entities(batches, entities, 2)
+    return Curves.of_entities(batches, entities, 2)
 
 
 def _samples(edges: Curves, entities: np.ndarray, t: Floats) -> Floats:
@@ -59,7 +57,7 @@ def _samples(edges: Curves, entities: np.ndarray, t: Floats) -> Floats:
         piece[i] = np.minimum(first + place.astype(np.int64), stop - 1)
         local[i] = place - (piece[i] - first)
     points = np.empty((*piece.shape, 3))
-    for batch in edges._batches:
+    for batch in edges.batches:
         row = np.full(len(edges), -1)
         row[batch.owner] = np.arange(len(batch))
         mine = row[piece] >= 0

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from numbers import Integral
 
-from minvo_cad._errors import ArgumentError, one_of, whole_number
-from minvo_cad.methods._table import METHODS
+from minvo_cad._support.errors import ArgumentError, one_of, whole_number
+from minvo_cad.methods import METHODS
 
 SORTS = ("faces", "edges", "trims")
 PROTOCOLS = ("exact", "paper")

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from minvo_cad._arrays import Floats, Ints, offsets_of, ragged_rows
+from minvo_cad._support.arrays import Floats, Ints, offsets_of, ragged_rows
 from minvo_cad.studies import _tables
 from minvo_cad.studies._settings import Settings
 

@@ -12,10 +12,10 @@ from typing import Any
 
 import psutil
 
-from minvo_cad._errors import ArgumentError, StudyError, WriteError, whole_number
-from minvo_cad._files import whole_file
-from minvo_cad._isolation import Allowance
-from minvo_cad.reports._progress import Bar, progress
+from minvo_cad._support.errors import ArgumentError, StudyError, WriteError, whole_number
+from minvo_cad._support.files import whole_file
+from minvo_cad._support.isolation import Allowance
+from minvo_cad.reports import Bar, progress
 from minvo_cad.studies import _executors, _journal, _outputs
 from minvo_cad.studies._inputs import Input, count_inputs, each_input
 from minvo_cad.studies._measure import Outcome

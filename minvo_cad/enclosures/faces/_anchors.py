@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from minvo_cad._arrays import (
+from minvo_cad._support.arrays import (
     Floats,
     Ints,
     lengths,
@@ -12,14 +12,10 @@ from minvo_cad._arrays import (
     ragged_rows,
     spread,
 )
-from minvo_cad._rounding import gamma
+from minvo_cad._support.rounding import gamma
 from minvo_cad.enclosures._cover import Cover
-from minvo_cad.pieces import Patches
-from minvo_cad.pieces._loops import Fill
-from minvo_cad.pieces._pieces import Originals
-from minvo_cad.pieces._places import bounds_over
-from minvo_cad.regions._planes import Planes
-from minvo_cad.regions._rings import face_of_piece, step_of_piece
+from minvo_cad.pieces import Fill, Originals, Patches, bounds_over
+from minvo_cad.regions import Planes, face_of_piece, step_of_piece
 
 _MOST_ANCHORS = 8
 
@@ -82,7 +78,7 @@ def _places(originals: Originals | None, planes: Planes) -> tuple[Ints, Floats]:
         -count[face] // _MOST_ANCHORS
     ) == 0
     piece, face = piece[chosen], face[chosen]
-    start = trims._collect(lambda batch: batch.points[:, 0], (2,))[piece] + loops.shift[step[piece]]
-    error = np.outer(trims._collect(lambda batch: batch.error, ())[piece], [-1, 1])
+    start = trims.collect(lambda batch: batch.points[:, 0], (2,))[piece] + loops.shift[step[piece]]
+    error = np.outer(trims.collect(lambda batch: batch.error, ())[piece], [-1, 1])
     around = planes.place(face, start[:, None] + error[:, :, None])
     return np.append(owner, face), np.concatenate([places, around])

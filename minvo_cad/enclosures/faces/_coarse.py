@@ -8,15 +8,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Mask, lengths, maxima
-from minvo_cad._rounding import gamma
+from minvo_cad._support.arrays import Floats, Mask, lengths, maxima
+from minvo_cad._support.rounding import gamma
 from minvo_cad.enclosures._cover import Cover
 from minvo_cad.enclosures.faces._faces import Faces
 from minvo_cad.enclosures.faces._tiles import rectangles_of
-from minvo_cad.pieces import Patches
-from minvo_cad.pieces._batch import Batch, subdivide
-from minvo_cad.regions._queries import OUTSIDE
-from minvo_cad.regions._regions import Regions
+from minvo_cad.pieces import Batch, Patches, subdivide
+from minvo_cad.regions import OUTSIDE, Regions
 
 # A piece is cut into this many along each axis, unless it is already small beside its error.
 _PARTS = 4
@@ -26,9 +24,9 @@ def coarse_covers(
     patches: Patches, smooth: Mask, faces: Faces, regions: Regions, seams: Floats
 ) -> Iterator[Cover]:
     """Each piece that is not smooth, or each of its parts, in the hull of its control points."""
-    error = patches._collect(lambda batch: batch.error, ())
+    error = patches.collect(lambda batch: batch.error, ())
     jump = (2 * seams + 1) * maxima(patches.entity, error, patches.entity_count)
-    for batch in patches._batches:
+    for batch in patches.batches:
         batch = batch[~smooth[batch.owner]]
         triangle = patches.kind[batch.owner] == "triangles"
         if triangle.any():

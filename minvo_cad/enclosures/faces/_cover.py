@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Mask, lengths, offsets_of, sums
-from minvo_cad._jit import in_chunks
+from minvo_cad._support.arrays import Floats, Mask, lengths, offsets_of, sums
+from minvo_cad._support.compiling import in_chunks
 from minvo_cad.enclosures._cover import Cover, joined
 from minvo_cad.enclosures._refusal import check_tiles
 from minvo_cad.enclosures.faces._anchors import anchored_strays
@@ -13,14 +13,16 @@ from minvo_cad.enclosures.faces._coarse import coarse_covers
 from minvo_cad.enclosures.faces._cutting import MARGIN, PIECE, STRAY, VERTICES, Shapes, prisms
 from minvo_cad.enclosures.faces._faces import Faces, faces_of, seams_of
 from minvo_cad.enclosures.faces._tiles import Tiles, boxes_of, excess, tiles_of
-from minvo_cad.methods._chords import parts_for, remainder_sizes
-from minvo_cad.methods._control_points import bezier_hulls
-from minvo_cad.methods._method import Method
-from minvo_cad.methods._remainders import corners_of
-from minvo_cad.pieces import Patches
-from minvo_cad.pieces._pieces import Originals
-from minvo_cad.regions._regions import Regions, regions_of, rough_regions, traced
-from minvo_cad.regions._rings import face_of_piece, trims_in_planes
+from minvo_cad.methods import Method, bezier_hulls, corners_of, parts_for, remainder_sizes
+from minvo_cad.pieces import Originals, Patches
+from minvo_cad.regions import (
+    Regions,
+    face_of_piece,
+    regions_of,
+    rough_regions,
+    traced,
+    trims_in_planes,
+)
 
 # Shares of the tolerance: a trim's deviation, which costs four times itself, and a tile's box.
 _TRIM_SHARE, _TILE_SHARE = 1 / 48, 1 / 6
@@ -43,7 +45,7 @@ def cover_faces(
     )
     seams = seams_of(patches, regions)
     faces, smooth = faces_of(patches, every, regions, budget, np.ones(len(every)), seams)
-    batches = [batch[smooth[batch.owner]] for batch in patches._batches]
+    batches = [batch[smooth[batch.owner]] for batch in patches.batches]
     target = _TILE_SHARE * budget
     tiles = tiles_of(batches, patches.entity, every, regions, target, method, breakpoints)
     covers = _prisms(shapes_of(patches, smooth, every, regions), tiles, faces)
@@ -86,11 +88,11 @@ def check_faces(
 ) -> None:
     """Estimate the tiles and chords from the first cut, and refuse too many."""
     face, count, rough = patches.entity, patches.entity_count, rough_regions(patches, originals)
-    blame = patches._collect(lambda batch: boxes_of(batch, bezier_hulls, 2)[2], (2,))
+    blame = patches.collect(lambda batch: boxes_of(batch, bezier_hulls, 2)[2], (2,))
     over = excess(blame, _TILE_SHARE * budget[face])
 
     # A twisted tile has no remainder, yet needs cells in proportion to its twist.
-    corners = patches._collect(lambda batch: corners_of(batch.points).reshape(-1, 4, 3), (4, 3))
+    corners = patches.collect(lambda batch: corners_of(batch.points).reshape(-1, 4, 3), (4, 3))
     a, b, c, d = corners.swapaxes(0, 1)
     normals = np.cross(d - a, c - b)
     twist = np.abs(np.einsum("ck,ck->c", normals, a - b - c + d))

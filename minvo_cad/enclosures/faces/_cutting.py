@@ -5,18 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints
-from minvo_cad._jit import allocating_inner, allocating_kernel, inner
+from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad._support.compiling import allocating_inner, allocating_kernel, inner
 from minvo_cad.enclosures.faces._faces import Faces
 from minvo_cad.enclosures.faces._images import FLAT, Image, image_of
 from minvo_cad.enclosures.faces._prisms import fit_of, sideways
 from minvo_cad.enclosures.faces._splits import across_the_bend, along_the_outline
 from minvo_cad.enclosures.faces._tiles import Tiles
 from minvo_cad.enclosures.faces._walks import rectangle_of, tiles_meeting
-from minvo_cad.regions._cuts import across, cut
-from minvo_cad.regions._groups import components
-from minvo_cad.regions._planes import DEEPEST_CUT
-from minvo_cad.regions._polygons import Polygon, bounds, grown
+from minvo_cad.regions import DEEPEST_CUT, Polygon, across, bounds, components, cut, grown
 
 # Shares of the tolerance: a step's bow; and the corners that a footprint may smooth over, at the
 # first try and at the second.

@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, Mask, lengths, maxima, row_max
-from minvo_cad._rounding import gamma
-from minvo_cad.methods._remainders import corners_of
+from minvo_cad._support.arrays import Floats, Ints, Mask, lengths, maxima, row_max
+from minvo_cad._support.rounding import gamma
+from minvo_cad.methods import corners_of
 from minvo_cad.pieces import Patches
-from minvo_cad.polytopes._metrics import NOISE
-from minvo_cad.regions._planes import seams_crossed
-from minvo_cad.regions._regions import Regions
+from minvo_cad.polytopes import NOISE
+from minvo_cad.regions import Regions, seams_crossed
 
 # Placing a point in a tile, in a frame and back, with room to spare.
 _ROUNDING = gamma(256)
@@ -46,7 +45,7 @@ def faces_of(
     A face is its `region`'s, placed with some `stretch`. `seams` is from `seams_of`.
     """
     count, face, planes = patches.entity_count, patches.entity, regions.planes
-    error = patches._collect(lambda batch: batch.error, ())
+    error = patches.collect(lambda batch: batch.error, ())
     # A step that crosses k borders between pieces can jump by twice the error at each. That counts
     # once in the slack and once in the margin, and a stray has the margin twice.
     jumps = 2 * seams[region] + 1
@@ -54,7 +53,7 @@ def faces_of(
     smooth &= patches.kind != "triangles"
     jump = jumps * maxima(face, error * smooth, count)
 
-    largest = maxima(face, patches._collect(lambda b: row_max(np.abs(b.points)), ()), count)
+    largest = maxima(face, patches.collect(lambda b: row_max(np.abs(b.points)), ()), count)
     gain, blur = planes.gain[region] * stretch, planes.blur[region]
     normal, thickness = _slabs(patches)
     faces = Faces(
@@ -81,7 +80,7 @@ def seams_of(originals: Patches, regions: Regions) -> Floats:
 def _slabs(patches: Patches) -> tuple[Floats, Floats]:
     """For each face, the normal of its largest piece and its extent along that."""
     count, face = patches.entity_count, patches.entity
-    corners = patches._collect(lambda batch: corners_of(batch.points), (2, 2, 3))
+    corners = patches.collect(lambda batch: corners_of(batch.points), (2, 2, 3))
     sides = (corners[:, 1] - corners[:, 0]).sum(axis=1), np.diff(corners, axis=2).sum(axis=(1, 2))
     normals = np.cross(*sides)
     by_size = np.argsort(lengths(normals))
@@ -91,7 +90,7 @@ def _slabs(patches: Patches) -> tuple[Floats, Floats]:
     normal /= lengths(normal)[:, None]
 
     above, below = np.zeros((2, count))
-    for batch in patches._batches:
+    for batch in patches.batches:
         own = face[batch.owner]
         heights = np.einsum("cpk,ck->cp", batch.flat_points - origin[own, None], normal[own])
         np.maximum.at(above, own, heights.max(axis=1))

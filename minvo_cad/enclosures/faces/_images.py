@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints
-from minvo_cad._jit import allocating_inner, inner
+from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad._support.compiling import allocating_inner, inner
 from minvo_cad.enclosures.faces._faces import Faces
 from minvo_cad.enclosures.faces._tiles import Tiles
 from minvo_cad.enclosures.faces._walks import Stretch, point_at, rectangle_of, tiles_meeting, walk
-from minvo_cad.polytopes._metrics import frame_of
-from minvo_cad.polytopes._solid import Vector, between, cross, dot, row, unit
-from minvo_cad.regions._polygons import DEVIATION, GAP, bounds, grown, holds
+from minvo_cad.polytopes import Vector, between, cross, dot, frame_of, row, unit
+from minvo_cad.regions import DEVIATION, GAP, bounds, grown, holds
 
 Frame = tuple[Vector, Vector, Vector]
 

@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints
-from minvo_cad._jit import allocating_inner, inner
+from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad._support.compiling import allocating_inner, inner
 from minvo_cad.enclosures.faces._images import Image
-from minvo_cad.polytopes._polygon import build_ring, distance_to_side
-from minvo_cad.polytopes._solid import between, unit
-from minvo_cad.regions._polygons import bounds
+from minvo_cad.polytopes import between, build_ring, distance_to_side, unit
+from minvo_cad.regions import bounds
 
 
 class Fit(NamedTuple):

@@ -4,16 +4,14 @@ import math
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints
-from minvo_cad._jit import allocating_inner, inner
+from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad._support.compiling import allocating_inner, inner
 from minvo_cad.enclosures.faces._images import Image
 from minvo_cad.enclosures.faces._prisms import Fit
 from minvo_cad.enclosures.faces._tiles import Tiles
 from minvo_cad.enclosures.faces._walks import Stretch, point_at, rectangle_of, walk
-from minvo_cad.polytopes._polygon import distance_to_side
-from minvo_cad.polytopes._solid import between, cross, dot
-from minvo_cad.regions._cuts import Line, across, cut
-from minvo_cad.regions._polygons import Bounds, Polygon, bounds, ring_area
+from minvo_cad.polytopes import between, cross, distance_to_side, dot
+from minvo_cad.regions import Bounds, Line, Polygon, across, bounds, cut, ring_area
 
 # A cut that takes off less than this share of the area is no progress.
 _LEAST_PROGRESS = 1e-7

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints
-from minvo_cad._jit import allocating_inner, allocating_kernel, in_chunks
+from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad._support.compiling import allocating_inner, allocating_kernel, in_chunks
 from minvo_cad.enclosures._cover import Cover
 from minvo_cad.enclosures._instances import Instances
 from minvo_cad.enclosures.faces._anchors import anchored_strays
@@ -21,12 +21,10 @@ from minvo_cad.enclosures.faces._prisms import (
     sideways,
 )
 from minvo_cad.enclosures.faces._tiles import Tiles, tiles_of
-from minvo_cad.methods._control_points import bezier_hulls
-from minvo_cad.pieces import Patches
-from minvo_cad.pieces._batch import Batch, split
-from minvo_cad.polytopes._solid import dot
-from minvo_cad.regions._cuts import clip_to_band
-from minvo_cad.regions._regions import rough_regions
+from minvo_cad.methods import bezier_hulls
+from minvo_cad.pieces import Batch, Patches, split
+from minvo_cad.polytopes import dot
+from minvo_cad.regions import clip_to_band, rough_regions
 
 # Shares of a face's size: a step's bow, of which less would only add steps; and the stray that the
 # errors of its pieces are weighed against.
@@ -44,7 +42,7 @@ def face_strays(patches: Patches, cover: Cover, parameters: Floats, parts: int) 
     stretch, seams = instances.stretch[region], seams_of(distinct, regions)
     budget = _BUDGET_SHARE * stretch * regions.planes.size[region].max(axis=1)
     faces, smooth = faces_of(patches, region, regions, budget, stretch, seams)
-    batches = [_tiled(batch[smooth[batch.owner]], parts) for batch in patches._batches]
+    batches = [_tiled(batch[smooth[batch.owner]], parts) for batch in patches.batches]
     target = np.full(len(region), np.inf)
     tiles = tiles_of(batches, patches.entity, region, regions, target, bezier_hulls, 2)
 

@@ -9,16 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._arrays import Floats, Ints, lengths, offsets_of, row_max, spread
-from minvo_cad._rounding import gamma
-from minvo_cad.methods._chords import MOST_ROUNDS, parts_for
-from minvo_cad.methods._method import RUN, Method
-from minvo_cad.methods._remainders import corners_of, enclosing_points, remainder
-from minvo_cad.pieces import _charts
-from minvo_cad.pieces._batch import Batch, restrict
-from minvo_cad.polytopes._tree import Tree, tree_of
-from minvo_cad.regions._queries import OUTSIDE
-from minvo_cad.regions._regions import Regions
+from minvo_cad._support.arrays import Floats, Ints, lengths, offsets_of, row_max, spread
+from minvo_cad._support.rounding import gamma
+from minvo_cad.methods import (
+    MOST_ROUNDS,
+    RUN,
+    Method,
+    corners_of,
+    enclosing_points,
+    parts_for,
+    remainder,
+)
+from minvo_cad.pieces import Batch, drift, parameter, restrict
+from minvo_cad.polytopes import Tree, tree_of
+from minvo_cad.regions import OUTSIDE, Regions
 
 # A round cuts a tile into at most this many along an axis, so that the work follows the region.
 _MOST_PARTS = 12
@@ -38,7 +42,7 @@ class Tiles(NamedTuple):
 
 def rectangles_of(batch: Batch, region: Ints, regions: Regions) -> Floats:
     """Of pieces or their parts, in the planes of their regions."""
-    ends = _charts.parameter(batch.chart[:, None], np.array([[0.0], [1.0]]))
+    ends = parameter(batch.chart[:, None], np.array([[0.0], [1.0]]))
     return regions.planes.place(region, ends)
 
 
@@ -127,7 +131,7 @@ def boxes_of(tiles: Batch, method: Method, breakpoints: int) -> tuple[Floats, Fl
     blame = []
     for axis, side in enumerate(sides):
         # Tiles are looked up by the face's parameter, which on an arc drifts from the tile's own.
-        slide = np.abs(side @ frame).max(axis=1) * _charts.drift(tiles.chart[:, axis])[:, None]
+        slide = np.abs(side @ frame).max(axis=1) * drift(tiles.chart[:, axis])[:, None]
         low, high = low - slide, high + slide
         along = np.moveaxis(turned, axis + 1, 1)
         share = np.linspace(0, 1, along.shape[1])[:, None, None]

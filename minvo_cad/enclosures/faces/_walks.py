@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._arrays import Floats
-from minvo_cad._jit import allocating_inner, inner
+from minvo_cad._support.arrays import Floats
+from minvo_cad._support.compiling import allocating_inner, inner
 from minvo_cad.enclosures.faces._tiles import Tiles
-from minvo_cad.polytopes._polygon import sort_points
-from minvo_cad.polytopes._solid import Vector
-from minvo_cad.polytopes._tree import after, next_leaf
-from minvo_cad.regions._polygons import Bounds, grown, stretch_within
+from minvo_cad.polytopes import Vector, after, next_leaf, sort_points
+from minvo_cad.regions import Bounds, grown, stretch_within
 
 
 class Stretch(NamedTuple):

@@ -1,0 +1,1 @@
+"""What every package leans on: arrays, rounding, errors, limits, files, text and processes."""

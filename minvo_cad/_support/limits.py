@@ -1,0 +1,50 @@
+"""Limits on size, which stop a damaged or hostile file before it fills the machine.
+
+Each has a variable in the environment, which a study's workers inherit.
+"""
+
+import math
+import os
+from dataclasses import dataclass, replace
+
+from minvo_cad._support.errors import ArgumentError
+
+PREFIX = "MINVO_CAD_MAX_"
+
+
+@dataclass(frozen=True)
+class Limit:
+    variable: str
+    counts: str
+    default: float
+
+    @property
+    def most(self) -> float:
+        text = os.environ.get(self.variable, "").strip()
+        if not text:
+            return self.default
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not value >= 1:
+            raise ArgumentError(f"{self.variable} must be a number of at least 1, not {text!r}")
+        return value
+
+    def __str__(self) -> str:
+        return f"the limit of {self.most:,.0f} {self.counts}, which {self.variable} raises"
+
+
+# The largest files of the ABC data set are about 1 GB.
+UNPACKED = Limit(f"{PREFIX}UNPACKED_MB", "MB unpacked", 4000)
+
+# Real assemblies are some ten levels deep. OpenCASCADE follows them by recursion.
+DEPTH = Limit(f"{PREFIX}DEPTH", "levels of assembly", 100)
+
+INSTANCES = Limit(f"{PREFIX}INSTANCES", "instances", 1_000_000)
+
+# About 8 GB of vertices, for bicubic patches.
+CELLS = Limit(f"{PREFIX}CELLS", "cells", 20_000_000)
+
+# Under a tolerance a cell takes far more working memory. This many take about a minute and 3 GB.
+CELLS_WITHIN_TOLERANCE = replace(CELLS, default=1_200_000)

@@ -1,0 +1,12 @@
+from ._cells import Cells as Cells
+from ._cells import Later as Later
+from ._cells import check_cells as check_cells
+from ._cells import in_order as in_order
+from ._cells import measured as measured
+from ._merge import GROUPS as GROUPS
+from ._merge import merge as merge
+from ._npz import arrays_of as arrays_of
+from ._npz import load as load
+from ._outlines import Outlines as Outlines
+from ._outlines import convex_shapes as convex_shapes
+from ._outlines import outlines as outlines

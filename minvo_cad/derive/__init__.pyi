@@ -1,0 +1,13 @@
+from ._bound import CLOSED as CLOSED
+from ._bound import SOLVERS as SOLVERS
+from ._bound import require as require
+from ._branch import branch_and_bound as branch_and_bound
+from ._conditions import centroid_depths as centroid_depths
+from ._conditions import kkt_residual as kkt_residual
+from ._fit import PAPER_DEGREES as PAPER_DEGREES
+from ._fit import fit_root_model as fit_root_model
+from ._fit import misses as misses
+from ._moments import moment_bound as moment_bound
+from ._search import FORMS as FORMS
+from ._search import local_optima as local_optima
+from ._squares import log_determinant as log_determinant

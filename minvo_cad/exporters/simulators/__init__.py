@@ -1,0 +1,1 @@
+"""Writing cells as a simulator's bodies."""

@@ -1,0 +1,13 @@
+from ._chords import MOST_ROUNDS as MOST_ROUNDS
+from ._chords import chords as chords
+from ._chords import parts_for as parts_for
+from ._chords import remainder_sizes as remainder_sizes
+from ._control_points import bezier_hulls as bezier_hulls
+from ._method import RUN as RUN
+from ._method import Hulls as Hulls
+from ._method import Method as Method
+from ._remainders import corners_of as corners_of
+from ._remainders import enclosing_points as enclosing_points
+from ._remainders import remainder as remainder
+from ._slefe import boxes as boxes
+from ._table import METHODS as METHODS

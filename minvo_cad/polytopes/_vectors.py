@@ -1,0 +1,45 @@
+"""Vectors in space as tuples, which kernels keep in registers."""
+
+import math
+
+from minvo_cad._support.arrays import Floats
+from minvo_cad._support.compiling import inner
+
+Vector = tuple[float, float, float]
+
+
+@inner
+def between(xyz: Floats, a: int, b: int) -> Vector:
+    return xyz[b, 0] - xyz[a, 0], xyz[b, 1] - xyz[a, 1], xyz[b, 2] - xyz[a, 2]
+
+
+@inner
+def dot(u: Vector, v: Vector) -> float:
+    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
+
+
+@inner
+def cross(u: Vector, v: Vector) -> Vector:
+    return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
+
+
+@inner
+def unit(u: Vector) -> Vector:
+    size = max(abs(u[0]), abs(u[1]), abs(u[2]))
+    if size == 0:
+        return 1.0, 0.0, 0.0
+    if not 1e-150 < size < 1e150:  # its square would leave the range
+        u = u[0] / size, u[1] / size, u[2] / size
+    factor = 1 / math.sqrt(dot(u, u))
+    return u[0] * factor, u[1] * factor, u[2] * factor
+
+
+@inner
+def square_to(u: Vector) -> Vector:
+    """Some unit vector at right angles to u."""
+    return unit((-u[1], u[0], 0.0) if abs(u[0]) > abs(u[2]) else (0.0, -u[2], u[1]))
+
+
+@inner
+def row(values: Floats, i: int) -> Vector:
+    return values[i, 0], values[i, 1], values[i, 2]

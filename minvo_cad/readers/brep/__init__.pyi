@@ -1,0 +1,4 @@
+from ._members import member_of as member_of
+from ._objects import parts_of as parts_of
+from ._tessellation import tessellate as tessellate
+from ._topology import model_of as model_of

@@ -1,0 +1,21 @@
+"""From an entity back to its CadQuery shape."""
+
+import cadquery as cq
+from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_WIRE
+
+from minvo_cad.pieces import Entities
+from minvo_cad.readers._occ import Shape, explore, real_edges, subshapes
+
+
+def member_of(
+    parts: list[Shape], known: dict[tuple[int, bool], list[Shape]], entities: Entities, entity: int
+) -> cq.Shape:
+    """`known` keeps each part's edges or faces once they have been listed."""
+    key = part, is_edge = int(entities.part[entity]), entities.word == "edge"
+    if key not in known:
+        known[key] = real_edges(parts[part]) if is_edge else subshapes(parts[part], TopAbs_FACE)
+    members = known[key]
+    if entities.face_number is not None:
+        wires = explore(members[entities.face_number[entity]], TopAbs_WIRE)
+        members = [edge for wire in wires for edge in explore(wire, TopAbs_EDGE)]
+    return cq.Shape.cast(members[entities.number[entity]])

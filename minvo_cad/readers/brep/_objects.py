@@ -1,0 +1,58 @@
+"""CadQuery's objects, and others that wrap OpenCASCADE's shapes, as parts."""
+
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from OCP.TopLoc import TopLoc_Location
+from OCP.TopoDS import TopoDS_Shape
+
+from minvo_cad._support.errors import ArgumentError
+from minvo_cad.readers._occ import Part, Shape, compound
+
+
+def parts_of(source: Any) -> list[Part]:
+    if _is_cadquery(source, "Assembly"):
+        return list(_members(source, source.name, TopLoc_Location()))
+    return [Part(getattr(source, "label", "") or "", shape) for shape in _whole(source)]
+
+
+def _members(assembly: Any, name: str, location: Any) -> Iterator[Part]:
+    # An assembly's own iterator leaves out sketches.
+    location = location.Multiplied(assembly.loc.wrapped)
+    for shape in () if assembly.obj is None else _whole(assembly.obj):
+        yield Part(name, shape.Moved(location))
+    for child in assembly.children:
+        yield from _members(child, f"{name}/{child.name}", location)
+
+
+def _whole(source: Any) -> list[Shape]:
+    """All of a source as one shape, or none."""
+    shapes = [shape for shape in _shapes(source) if not shape.IsNull()]
+    return shapes if len(shapes) < 2 else [compound(shapes)]
+
+
+def _is_cadquery(source: Any, name: str) -> bool:
+    # Importing CadQuery is slow, and whoever holds one of its objects has done it already.
+    return isinstance(source, getattr(sys.modules.get("cadquery"), name, ()))
+
+
+def _shapes(source: Any) -> Iterator[Shape]:
+    if isinstance(shape := getattr(source, "wrapped", source), TopoDS_Shape):
+        yield shape
+    elif _is_cadquery(source, "Workplane"):
+        for item in source.vals():  # its stack also holds points and locations, which are no shapes
+            if not _is_cadquery(item, "Vector") and not _is_cadquery(item, "Location"):
+                yield from _shapes(item)
+    elif _is_cadquery(source, "Sketch"):
+        # It lists its loose edges only while it has no faces.
+        edges = source._edges  # noqa: SLF001
+        yield from _shapes([*source, *(edge for edge in edges if not edge.forConstruction)])
+    elif isinstance(source, list | tuple):
+        for item in source:
+            yield from _shapes(item)
+    else:
+        raise ArgumentError(
+            f"cannot read a {type(source).__name__}: give the path of a STEP file, or a "
+            "Workplane, Shape, Assembly or TopoDS_Shape"
+        )

@@ -1,0 +1,1 @@
+from ._contents import read_step as read_step

@@ -1,0 +1,189 @@
+"""An assembly as a graph, which is measured against the limits before it is multiplied out."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from OCP.StepRepr import (
+    StepRepr_MappedItem,
+    StepRepr_NextAssemblyUsageOccurrence,
+    StepRepr_Representation,
+)
+from OCP.TDataStd import TDataStd_Name
+from OCP.TDF import TDF_Label, TDF_LabelSequence
+from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE
+from OCP.TopExp import TopExp_Explorer
+from OCP.TopLoc import TopLoc_Location
+from OCP.XCAFDoc import XCAFDoc_DocumentTool, XCAFDoc_ShapeTool
+
+from minvo_cad._support.errors import Refused, TooLarge
+from minvo_cad._support.limits import DEPTH, INSTANCES
+from minvo_cad.readers._occ import Part, Shape, items
+from minvo_cad.readers.step._entity_graph import EntityGraph, members_of
+from minvo_cad.readers.step._operators import Operators
+from minvo_cad.readers.step._references import unmarked
+from minvo_cad.readers.step._text import string
+
+# What exporters and OpenCASCADE write where nobody gave a name.
+_PLACEHOLDER = re.compile(
+    r"(=>.*|NAUO\d*|Next assembly.*|Open CASCADE STEP translator.*"
+    r"|COMPOUND|COMPSOLID|SOLID|SHELL|FACE|WIRE|EDGE|ASSEMBLY|NONE|UNKNOWN|unknown)"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A product with a shape or with children. Its instances share their children."""
+
+    product: str
+    shape: Shape | None = None
+    children: tuple["Node", ...] = ()
+    count: int = 1  # of the placed parts that have faces or edges
+    depth: int = 0
+    instance: str = ""
+    location: Any = None
+
+
+def group(product: str, children: Iterable[Node], levels: int = 1) -> Node:
+    own = tuple(children)
+    count = sum(child.count for child in own)
+    depth = levels + max((child.depth for child in own), default=0)
+    check_size(count, depth)
+    return Node(product, None, own, count, depth)
+
+
+def check_size(count: int, depth: int) -> None:
+    for value, limit in ((depth, DEPTH), (count, INSTANCES)):
+        if value > limit.most:
+            raise TooLarge(f"it passes {limit}")
+
+
+def check_structure(file: EntityGraph) -> None:
+    """The transfer visits every instance, by recursion, so look before it starts."""
+    products: dict[Any, list[Any]] = defaultdict(list)
+    for usage in file.of_kind(StepRepr_NextAssemblyUsageOccurrence):
+        products[usage.RelatingProductDefinition()].append(usage.RelatedProductDefinition())
+    mapped = {
+        item: source.MappedRepresentation()
+        for item in file.of_kind(StepRepr_MappedItem)
+        if (source := item.MappingSource()) is not None
+    }
+    shapes: dict[Any, list[Any]] = {}
+    for shape in file.of_kind(StepRepr_Representation) if mapped else ():
+        shapes[shape] = [mapped[member] for member in members_of(shape) if member in mapped]
+    for links in (products, shapes):
+        links.pop(None, None)  # from a dangling reference, which is reported as such
+        size: dict[Any, tuple[int, int]] = {}
+        try:
+            for node in TopologicalSorter(links).static_order():
+                below = [size[child] for child in links.get(node, ())]
+                depth = max((depth + 1 for _, depth in below), default=0)
+                size[node] = sum(count for count, _ in below) or 1, depth
+                check_size(*size[node])
+        except CycleError:
+            raise Refused("an assembly in it contains itself, which is a cycle") from None
+
+
+class Tree:
+    """The products of a transferred document, by their labels' tags."""
+
+    def __init__(self, document: Any, operators: Operators) -> None:
+        self._document = document  # its labels die with it
+        tool = XCAFDoc_DocumentTool.ShapeTool_s(document.Main())
+        free, every = TDF_LabelSequence(), TDF_LabelSequence()
+        tool.GetFreeShapes(free)
+        tool.GetShapes(every)
+        self._roots = [label.Tag() for label in items(free)]
+        self._labels = {label.Tag(): label for label in items(every)}
+        self._uses = {
+            tag: [(used, name, operators.location(at)) for used, name, at in _uses(label)]
+            for tag, label in self._labels.items()
+        }
+        self._shapes = {
+            tag: operators.shape(shape)
+            for tag, label in self._labels.items()
+            if not self._uses[tag] and not (shape := XCAFDoc_ShapeTool.GetShape_s(label)).IsNull()
+        }
+        self._marks = {tag: unmarked(_written(label))[0] for tag, label in self._labels.items()}
+        self.marks = set(self._marks.values())
+
+    def stubs(self) -> Iterator[tuple[int | None, str, bool]]:
+        """Products with no components or faces: each one's mark, name, and whether it has edges."""
+        for tag, label in self._labels.items():
+            if not self._uses[tag] and not _has(shape := self._shapes.get(tag), TopAbs_FACE):
+                yield self._marks[tag], _name(label), _has(shape, TopAbs_EDGE)
+
+    def root(self, elsewhere: dict[int, list[Node]]) -> Node:
+        """`elsewhere` has what the files of some marked products add to them."""
+        uses = self._uses
+        nodes: dict[int, Node] = {}
+        order = TopologicalSorter({tag: [use[0] for use in own] for tag, own in uses.items()})
+        for tag in order.static_order():
+            label, mark = self._labels[tag], self._marks[tag]
+            children = [replace(nodes[t], instance=name, location=at) for t, name, at in uses[tag]]
+            shape = self._shapes.get(tag)
+            if _has(shape, TopAbs_FACE) or _has(shape, TopAbs_EDGE):
+                children.append(Node(_name(label), shape))
+            children += [] if mark is None else elsewhere.get(mark, [])
+            nodes[tag] = group(_name(label), children, int(XCAFDoc_ShapeTool.IsAssembly_s(label)))
+        return group("", (nodes[tag] for tag in self._roots), 0)
+
+
+def _has(shape: Shape | None, kind: Any) -> bool:
+    return shape is not None and TopExp_Explorer(shape, kind).More()
+
+
+def _uses(label: Any) -> Iterator[tuple[int, str, Any]]:
+    """The tag, the instance's name and the location of each product that a label places."""
+    components = TDF_LabelSequence()
+    XCAFDoc_ShapeTool.GetComponents_s(label, components)
+    for use in [label] if XCAFDoc_ShapeTool.IsReference_s(label) else items(components):
+        referred = TDF_Label()
+        XCAFDoc_ShapeTool.GetReferredShape_s(use, referred)
+        yield referred.Tag(), _name(use), XCAFDoc_ShapeTool.GetLocation_s(use)
+
+
+def _written(label: Any) -> str:
+    attribute = TDataStd_Name()
+    if not label.IsAttribute(TDataStd_Name.GetID_s()):
+        return ""
+    label.FindAttribute(TDataStd_Name.GetID_s(), attribute)
+    return attribute.Get().ToExtString()
+
+
+def _name(label: Any) -> str:
+    name = string(unmarked(_written(label))[1]).strip()
+    return "" if _PLACEHOLDER.fullmatch(name) else name
+
+
+def parts_under(root: Node, name: str) -> list[Part]:
+    """Every placed part. One with no name of its own takes the nearest above it, or `name`."""
+    leaves = list(_leaves(root, name))
+    instances = {instance for instance, _, _ in leaves}
+    return [Part(_part_name(instance, own, instances), shape) for instance, own, shape in leaves]
+
+
+def _leaves(root: Node, name: str) -> Iterator[tuple[str, str, Shape]]:
+    pending = [(root, TopLoc_Location(), "", name)]
+    while pending:
+        node, location, instance, outer = pending.pop()
+        if node.location is not None:
+            location, instance = location.Multiplied(node.location), node.instance
+        product = node.product or ("" if instance.isdigit() else instance) or outer
+        if not node.count:
+            continue
+        if node.shape is not None:
+            yield instance, product, node.shape.Moved(location, False)
+        pending += [(child, location, instance, product) for child in reversed(node.children)]
+
+
+def _part_name(instance: str, product: str, instances: set[str]) -> str:
+    if not instance or instance.isdigit():  # exporters number the instances that have no name
+        return product
+    # CadQuery names a product after its first instance, which says nothing about the others.
+    if product.lower() in instance.lower() or product in instances:
+        return instance
+    return f"{product} [{instance}]"

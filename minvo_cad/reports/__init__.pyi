@@ -1,0 +1,15 @@
+from ._model_page import write_model_page as write_model_page
+from ._plot import plot as plot
+from ._plot import write_plot as write_plot
+from ._progress import Bar as Bar
+from ._progress import progress as progress
+from ._progress import spinner as spinner
+from ._study_page import write_study_page as write_study_page
+from ._study_plots import PLOTS as PLOTS
+from ._study_plots import write_plots as write_plots
+from ._summary import piece_figures as piece_figures
+from ._summary import summarise as summarise
+from ._table import piece_rows as piece_rows
+from ._table import write_table as write_table
+from ._terminal import comparison as comparison
+from ._terminal import study_tables as study_tables

@@ -1,0 +1,2 @@
+from ._study import Study as Study
+from ._study import study as study

@@ -1,1 +1,0 @@
-"""The experiments of Tordesillas and How (2022), which `minvo-cad reproduce` runs."""
