@@ -9,7 +9,6 @@ SAMPLES = Path(__file__).parent.parent / "samples"
 
 def pytest_addoption(parser):
     parser.addoption("--full-corpus", action="store_true", help="test every real file, not a few")
-    parser.addoption("--parts", type=int, default=40, help="how many random parts to test")
 
 
 @pytest.fixture(scope="session")

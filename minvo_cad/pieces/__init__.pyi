@@ -33,6 +33,7 @@ from ._pieces import Patches as Patches
 from ._pieces import Pieces as Pieces
 from ._pieces import Source as Source
 from ._places import bounds_over as bounds_over
+from ._places import within as within
 from ._products import plus as plus
 from ._products import speed as speed
 from ._scipy import Splines as Splines

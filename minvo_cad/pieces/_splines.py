@@ -28,6 +28,8 @@ from minvo_cad.pieces._batch import Batch, recombine
 # instead.
 _SLIVER = 2e-11
 
+_FAIR_SHARE = 1 / 8
+
 
 @dataclass(frozen=True)
 class Knots:
@@ -47,17 +49,18 @@ class Spline:
     axes: tuple[Knots, ...]
 
 
-def split_splines(splines: Sequence[Spline]) -> Iterator[Batch]:
+def split_splines(splines: Sequence[Spline], *, widened: bool = False) -> Iterator[Batch]:
     """Pieces over each spline's range, whose owners are indices into `splines`.
 
     Past the end of its knots a spline continues its last span, as OpenCASCADE's does. A piece that
-    has no positive weights there gets an infinite error.
+    has no positive weights there gets an infinite error. If `widened`, a piece is at least a fair
+    share of its span, and so may pass the range: a thin one says too little about its normal.
     """
     alike = defaultdict(list)
     for index, spline in enumerate(splines):
         alike[tuple(axis.degree for axis in spline.axes), spline.weights is None].append(index)
     for members in alike.values():
-        batch = _split_alike([splines[index] for index in members])
+        batch = _split_alike([splines[index] for index in members], widened)
         yield replace(batch, owner=np.array(members)[batch.owner])
 
 
@@ -73,7 +76,7 @@ class _Spans:
     skipped: Floats  # for each spline: how far its slivers reach, as a share of its size
 
 
-def _split_alike(splines: list[Spline]) -> Batch:
+def _split_alike(splines: list[Spline], widened: bool) -> Batch:
     counts = np.array([spline.poles.shape[:-1] for spline in splines])
     starts = offsets_of(counts.prod(axis=1))[:-1]
     poles = np.concatenate([s.poles.reshape(-1, s.poles.shape[-1]) for s in splines])
@@ -84,7 +87,7 @@ def _split_alike(splines: list[Spline]) -> Batch:
         ratio = np.maximum.reduceat(weights, starts) / np.minimum.reduceat(weights, starts)
 
     axes = [
-        _spans([spline.axes[k] for spline in splines], counts[:, k], ratio)
+        _spans([spline.axes[k] for spline in splines], counts[:, k], ratio, widened)
         for k in range(counts.shape[1])
     ]
     rows = matches(axes[0].owner, axes[1].owner) if axes[1:] else (np.arange(len(axes[0].owner)),)
@@ -108,7 +111,7 @@ def _split_alike(splines: list[Spline]) -> Batch:
     )[0]
 
 
-def _spans(axes: list[Knots], pole_counts: Ints, weight_ratio: Floats) -> _Spans:
+def _spans(axes: list[Knots], pole_counts: Ints, weight_ratio: Floats, widened: bool) -> _Spans:
     degree = axes[0].degree
     knots = np.concatenate([axis.knots for axis in axes])
     knot_starts = offsets_of([len(axis.knots) for axis in axes])
@@ -132,6 +135,10 @@ def _spans(axes: list[Knots], pole_counts: Ints, weight_ratio: Floats) -> _Spans
 
     keep = real & ~sliver
     owner, span, at, start, stop = (values[keep] for values in (owner, span, at, start, stop))
+    if widened:
+        fair = _FAIR_SHARE * length[keep]
+        start = np.minimum(start, np.maximum(knots[at], stop - fair))
+        stop = np.maximum(stop, np.minimum(knots[at + 1], start + fair))
     around = knots[at[:, None] + np.arange(1 - degree, degree + 1)]
     matrices = span_matrices(around, start, stop)
     sizes = matrices if inside.all() else span_matrices(around, start, stop, sizes=True)

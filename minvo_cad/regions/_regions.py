@@ -22,6 +22,10 @@ from minvo_cad.regions._rings import Edges, edges_of
 # Two trims that end at one vertex are known to belong together, and may be farther apart.
 _WIDEST_GAP, _WIDEST_GAP_AT_A_VERTEX = 0.05, 0.25
 
+# A bridge whose ends are this share of its extent apart goes round the surface, unless that extent
+# is this share of the plane's size, as at a pole.
+_NEARLY_CLOSED, _POLE = 1 / 4, 1e-4
+
 # Of a plane's size: the deviation that is good enough to judge whole pieces by.
 _ROUGH_SHARE = 1e-3
 
@@ -113,9 +117,10 @@ def _rings_of(
     face = loops.face[edges.loop]
     rows = np.zeros((len(face), COLUMNS))
     rows[:, :2], rows[:, DEVIATION] = edges.start, edges.deviation
-    rows[edges.bridge, GAP] = _gaps(edges, face, faces, planes)
+    rows[edges.bridge, GAP], goes_round = _gaps(edges, face, faces, planes)
     widest = np.where(edges.joined, _WIDEST_GAP_AT_A_VERTEX, _WIDEST_GAP) * planes.size[face].max(1)
-    clear = ~np.isin(face, face[2 * rows[:, GAP] > widest * planes.gain[face]])
+    wide = 2 * rows[:, GAP] > widest * planes.gain[face]
+    clear = ~np.isin(face, [*face[wide], *face[edges.bridge][goes_round]])
 
     repeats = loops.period[face].any(axis=1)
     plain = clear & ~repeats
@@ -134,17 +139,26 @@ def _rings_of(
     return np.concatenate(found), np.array(sizes, np.int64), np.array(ring_face, np.int64)
 
 
-def _gaps(edges: Edges, face: Ints, faces: Patches, planes: Planes) -> Floats:
-    """How far in space each bridge is from its nearer end. Along a pole, that is nothing."""
+def _gaps(edges: Edges, face: Ints, faces: Patches, planes: Planes) -> tuple[Floats, Mask]:
+    """How far in space each bridge is from its nearer end, which along a pole is nothing.
+
+    Also returns whether it goes most of the way round a surface that is nearly closed.
+    """
     face, ends = face[edges.bridge], np.stack([edges.start, edges.stop], axis=1)[edges.bridge]
     half = planes.gain[face] * lengths(ends[:, 1] - ends[:, 0]) / 2
     if not len(face):
-        return half
-    spans = np.sort(ends, axis=1)
-    box = bounds_over(faces, face, planes.parameters(face, spans))
-    within = (spans >= -planes.blur[face, None, None]).all(axis=(1, 2))
-    within &= (spans[:, 1] <= planes.size[face] + planes.blur[face, None]).all(axis=1)
-    return np.minimum(half, np.where(within, lengths(box[:, 1] - box[:, 0]), np.inf))
+        return half, half > 0
+    spans, size, blur = np.sort(ends, axis=1), planes.size[face], planes.blur[face, None]
+    places = spans, ends[:, [0, 0]], ends[:, [1, 1]]
+    (box, error), (start, _), (stop, _) = (
+        bounds_over(faces, face, planes.parameters(face, own)) for own in places
+    )
+    inside = ((spans[:, 0] >= -blur) & (spans[:, 1] <= size + blur)).all(axis=1)
+    with np.errstate(invalid="ignore"):
+        extent = np.where(inside, lengths(box[:, 1] - box[:, 0]) + 2 * error, np.inf)
+        closed = inside & (lengths(start[:, 0] - stop[:, 0]) < _NEARLY_CLOSED * extent)
+    long = (spans[:, 1] - spans[:, 0] > size / 2).any(axis=1)
+    return np.minimum(half, extent), closed & long & (extent > _POLE * size.max(axis=1))
 
 
 def _clamped(rows: Floats, size: Floats, loop: Ints) -> Floats:

@@ -1,4 +1,4 @@
-"""Both directions of the guarantee on random parts. `--parts 5000` makes a long run of it."""
+"""Both directions of the guarantee on random parts. `tests/long_run.py` makes a long run of it."""
 
 import cadquery as cq
 import numpy as np
@@ -14,11 +14,6 @@ from parts import random_part
 
 # Points on each curved edge of a planar face's outline.
 ARC_POINTS = 400
-
-
-def pytest_generate_tests(metafunc):
-    if "seed" in metafunc.fixturenames:
-        metafunc.parametrize("seed", range(metafunc.config.getoption("--parts")))
 
 
 def outline_of(face):
@@ -47,17 +42,28 @@ def assert_planar_face_is_covered_closely(face, hulls, strays):
     outline, frame, doubt = outline_of(face)
     assert outline.area == pytest.approx(face.Area(), rel=1e-3, abs=10 * doubt * outline.length)
     shadows = [shapely.MultiPoint(hull @ frame[:, :2]).convex_hull for hull in hulls]
-    left = outline - shapely.union_all(shadows)
+    left = outline - shapely.union_all(shadows, grid_size=doubt / 16)  # GEOS is robust on a grid
     assert left.buffer(-doubt).is_empty
     for shadow, stray in zip(shadows, strays, strict=True):
-        # A buffer's arcs are polygons, which fall short by the share allowed for here.
+        # GEOS's buffers fall short by up to 1%, so what they leave is measured point by point.
         near = outline.intersection(shadow.buffer(2 * stray + 8 * doubt))
-        assert near.buffer(1.002 * stray + 2 * doubt, quad_segs=16).covers(shadow)
+        rest = shapely.get_parts(shadow - near.buffer(stray + 2 * doubt, quad_segs=16))
+        points = shapely.get_coordinates(
+            [
+                *shapely.segmentize(rest, stray + shadow.length / 200),
+                *shapely.point_on_surface(rest),
+            ]
+        )
+        assert (outline.distance(shapely.points(points)) <= stray + 3 * doubt).all()
 
 
+@pytest.mark.parametrize("seed", range(40))
 def test_no_point_escapes_and_no_stray_is_understated(seed, tmp_path):
-    shape, rng = random_part(seed), np.random.default_rng(seed)
-    source = shape
+    judge(random_part(seed), seed, tmp_path)
+
+
+def judge(shape, seed, tmp_path):
+    source, rng = shape, np.random.default_rng(seed)
     if seed % 2:
         shape.exportStep(source := str(tmp_path / "a.step"), write_pcurves=seed % 4 == 1)
         shape = cq.Compound.makeCompound(cq.importers.importStep(source).vals())

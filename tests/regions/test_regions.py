@@ -17,7 +17,8 @@ from OCP.BRepBuilderAPI import (
 )
 from OCP.BRepLib import BRepLib
 from OCP.GCE2d import GCE2d_MakeSegment
-from OCP.gp import gp_Dir, gp_Pln, gp_Pnt, gp_Pnt2d, gp_Trsf
+from OCP.GeomConvert import GeomConvert
+from OCP.gp import gp_Ax3, gp_Dir, gp_Pln, gp_Pnt, gp_Pnt2d, gp_Trsf
 from OCP.TColgp import TColgp_Array2OfPnt
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS_Face, TopoDS_Wire
@@ -164,7 +165,70 @@ def outside_of(u0, u1, v0, v1):
 
 
 HOLE = [(-1, 1), (-1, 3), (1, 3), (1, 1), (-1, 1)]
+DIP = [(0, 1.5), (2, 1.5), (2, 0), (4, 0), (4, 1.5), (TAU, 1.5)]
+
+
+def box(u0, u1, v0, v1):
+    return [(u0, v0), (u1, v0), (u1, v1), (u0, v1), (u0, v0)]
+
+
+def tube(periodic, crack=0.0):
+    trimmed = Geom.Geom_RectangularTrimmedSurface(
+        Geom.Geom_CylindricalSurface(gp_Ax3(), 2), 0.0, TAU, 0.0, 4.0
+    )
+    surface = GeomConvert.SurfaceToBSplineSurface_s(trimmed)
+    surface.SetUPeriodic() if periodic else surface.SetUNotPeriodic()
+    surface.SetPole(1, 1, surface.Pole(1, 1).Translated(gp_Pnt(), gp_Pnt(crack, 0, 0)))
+    return surface
+
+
 SEAMLESS = {
+    "offset tube": (
+        Geom.Geom_OffsetSurface(tube(True), 0.2),
+        [ring(0), ring(4, TAU, -1)],
+        TURN,
+        (0, 4),
+    ),
+    "tube that nearly closes": (tube(False, 2e-7), [ring(0), ring(4, TAU, -1)], TURN, (0, 4)),
+    "hole a turn from its place": (
+        CYLINDER,
+        [box(0, 3, 0, 4), box(1 + TAU, 2 + TAU, 1, 3)[::-1]],
+        (0, 3),
+        (0, 4),
+        outside_of(1, 2, 1, 3),
+    ),
+    "hole in a dip of a band": (
+        TORUS,
+        [DIP, ring(3, TAU, -1), box(2.5, 3.5, 0.2, 0.9)[::-1]],
+        TURN,
+        (0, 3),
+        lambda u, v: (v >= 1.5 or 2 <= u <= 4) and outside_of(2.5, 3.5, 0.2, 0.9)(u, v),
+    ),
+    "ball with a hole in two halves": (
+        SPHERE,
+        [
+            [
+                [(5.5, -0.5), (5.5, 0.5), (TAU, 0.5)],
+                [(0, 0.5), (1, 0.5), (1, -0.5), (0, -0.5)],
+                [(TAU, -0.5), (5.5, -0.5)],
+            ]
+        ],
+        TURN,
+        (-PI / 2, PI / 2),
+        outside_of(5.5, 1 + TAU, -0.5, 0.5),
+    ),
+    "tip of an offset cone": (
+        Geom.Geom_OffsetSurface(CONE, 0.3),
+        [ring(3, 0, -1)],
+        TURN,
+        (APEX + 1e-6, 3),
+    ),
+    "tip of a revolved line": (
+        Geom.Geom_SurfaceOfRevolution(Geom.Geom_Line(gp_Pnt(), gp_Dir(1, 0, 2)), gp_Pln().Axis()),
+        [ring(3, 0, -1)],
+        TURN,
+        (0, 3),
+    ),
     "band": (CYLINDER, [ring(0), ring(4, TAU, -1)], TURN, (0, 4)),
     "band out of phase": (CYLINDER, [ring(0, 1), ring(4, -9, -1)], TURN, (0, 4)),
     "band backward": (CYLINDER, [ring(4), ring(0, TAU, -1)], TURN, (0, 4)),
@@ -237,6 +301,70 @@ def test_a_loop_that_ends_a_turn_from_its_start_keeps_its_band(surface):
     for own in (cells, mc.enclose(model.faces)):
         reach = cKDTree(band).query(own.vertices)[0].max()
         assert own.stray.max() <= diameter + reach
+
+
+def test_a_lune_over_the_seam_with_no_poles_is_kept_aloud():
+    meridians = [[(5.5, PI / 2), (5.5, -PI / 2)], [(0.5, -PI / 2), (0.5, PI / 2)]]
+    model = mc.read(face_on(SPHERE, meridians))
+    assert "do not close" in model.problems[0].message
+    with pytest.warns(match="not met"):
+        cells = mc.enclose(model.faces, tolerance=0.3)
+    assert_is_region(cells, SPHERE, (5.5, 0.5 + TAU), (-PI / 2, PI / 2))
+
+
+def test_a_long_tube_with_a_wide_crack_keeps_its_band():
+    cone = Geom.Geom_CylindricalSurface(gp_Ax3(), 2)
+    surface = GeomConvert.SurfaceToBSplineSurface_s(
+        Geom.Geom_RectangularTrimmedSurface(cone, 0.0, 6.2, 0.0, 400.0)
+    )
+    face = face_on(surface, [(0, 0), (6.2, 0)], [(6.2, 400), (0, 400)])
+    with pytest.warns(match="not met"):
+        cells = mc.enclose(mc.read(face).faces, tolerance=0.1)
+    assert escapes(grid_on(surface, (0, 6.2), (0, 400), 9), split(cells), cells.margin, 1e-11) == 0
+
+
+def test_a_lone_ring_on_a_cylinder_is_lost_aloud():
+    with pytest.raises(mc.ReadError, match="unbounded"):
+        mc.read(face_on(CYLINDER, ring(0)))
+
+
+def test_holes_alone_on_a_trimmed_surface_keep_no_more_than_that():
+    surface = Geom.Geom_RectangularTrimmedSurface(CYLINDER, 0.0, 1.0, 0.0, 4.0)
+    ranges = mc.read(face_on(surface, box(0.2, 0.5, 1, 2)[::-1])).faces.range
+    np.testing.assert_allclose(ranges[0], [[0, 1], [0, 4]], atol=1e-12)
+
+
+@pytest.mark.parametrize("past", [0, 1e-11, 1e-10, 1e-8, 1e-5])
+def test_an_offset_whose_range_ends_just_past_a_knot(past):
+    face = shapes.face(
+        Geom.Geom_OffsetSurface(shapes.free_form(False), 0.7), 0, 0.4 + past, 0.7 - past, 2
+    )
+    cells = mc.enclose(mc.read(face).faces, tolerance=0.1)
+    assert len(cells) < 30
+    assert face_escapes(cells, [face.wrapped], 100) == 0
+
+
+@pytest.mark.parametrize("through_step", [False, True])
+def test_half_of_a_shelled_dome_meets_the_tolerance(through_step, tmp_path):
+    profile = (
+        W("XZ").lineTo(10, 0).spline([(8, 6), (0, 10)], [(0, 1), (-1, 0)], includeCurrent=True)
+    )
+    dome = profile.close().revolve(360, (0, 0, 0), (0, 1, 0)).faces("<Z").shell(-1)
+    half = dome.intersect(W().box(99, 99, 99).translate((0, 49.5, 0))).val()
+    half.exportStep(str(tmp_path / "a.step"))
+    cells = mc.enclose(mc.read(tmp_path / "a.step" if through_step else half).faces, tolerance=0.1)
+    assert len(cells) < 500
+    assert cells.stray.max() <= 0.1
+
+
+def test_a_gap_grows_with_its_instance():
+    face, corners = triangle_with_a_gap(10, 0.03)
+    scaling = gp_Trsf()
+    scaling.SetScale(gp_Pnt(), 100)
+    cells = mc.enclose(
+        mc.read(face.wrapped.Moved(TopLoc_Location(scaling), False)).faces, subdivisions=32
+    )
+    assert cells.stray[0] >= 100 * np.linalg.norm(corners[3]) / 2
 
 
 def test_a_slit_and_rings_that_touch_take_few_cells():

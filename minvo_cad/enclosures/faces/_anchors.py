@@ -30,22 +30,23 @@ def anchored_strays(
 ) -> Floats:
     """For some cells: the least, over their faces' anchors, of the distance to the farthest vertex.
 
-    That is at most the face's diameter and the cell's true stray together.
+    That is at most the face's diameter and the cell's true stray together, with the error.
     """
     face = patches.entity[cover.piece]
     faces = np.unique(face[cells])
     owner, places = _places(originals, planes)
     own, anchor = matches(region[faces], owner)
     wanted = planes.parameters(owner[anchor], places[anchor])
-    boxes = bounds_over(patches, faces[own], wanted)
+    boxes, error = bounds_over(patches, faces[own], wanted)
     found = np.isfinite(boxes).all(axis=(1, 2))
-    anchor_face, boxes = faces[own[found]], boxes[found]
+    anchor_face, boxes, error = faces[own[found]], boxes[found], error[found]
 
     # Where no anchor is on the surface, the box of the face's cells stands in for one.
     vertex_face, bare = face.repeat(np.diff(cover.offsets)), np.setdiff1d(faces, anchor_face)
     for one in bare.tolist():
         around, margin = cover.vertices[vertex_face == one], cover.margin[face == one].max()
-        boxes = np.append(boxes, [[around.min(axis=0) - margin, around.max(axis=0) + margin]], 0)
+        boxes = np.append(boxes, [[around.min(axis=0), around.max(axis=0)]], axis=0)
+        error = np.append(error, margin)
     cell, anchor = matches(face[cells], np.append(anchor_face, bare))
 
     best = np.full(len(cells), np.inf)
@@ -55,7 +56,8 @@ def anchored_strays(
         rows, offsets = ragged_rows(cover.offsets, cells[some])
         row = spread(np.diff(offsets))[0]
         sides = np.maximum(cover.vertices[rows] - box[row, 0], box[row, 1] - cover.vertices[rows])
-        best[some] = np.minimum(best[some], maxima(row, lengths(sides), len(some)))
+        farthest = maxima(row, lengths(sides), len(some)) + error[anchor[turn == k]]
+        best[some] = np.minimum(best[some], farthest)
     return (1 + gamma(8)) * best + cover.margin[cells]
 
 

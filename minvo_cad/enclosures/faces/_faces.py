@@ -27,6 +27,7 @@ class Faces(NamedTuple):
 
     region: Ints
     budget: Floats  # the stray that its cells may have
+    stretch: Floats  # of its placement, since its region was made
     gain: Floats  # a step of 1 in the plane moves no farther than this
     on_line: Floats  # in the plane
     blur: Floats  # in the plane
@@ -59,6 +60,7 @@ def faces_of(
     faces = Faces(
         region=np.array(region),
         budget=np.array(budget),
+        stretch=np.array(stretch),
         gain=gain,
         on_line=planes.on_line[region],
         blur=blur,

@@ -91,7 +91,7 @@ def image_of(
     lift = min(pad, pad * math.sqrt(dot(tilt, tilt)) + faces.thickness[face])
     low, high = _extent(xyz, (0.0, 0.0, 1.0))
     bottom, top = low + box[0, 2] - lift, high + box[1, 2] + lift
-    margin, slack = faces.margin[face] + error, faces.slack[face] + gap
+    margin, slack = faces.margin[face] + error, faces.slack[face] + faces.stretch[face] * gap
     return Image(xyz, plane, starts, origin, frame, box, pad, bottom, top, margin, slack, whole)
 
 

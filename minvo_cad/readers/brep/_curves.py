@@ -23,6 +23,7 @@ from minvo_cad.pieces import (
     parabolas,
     split_splines,
     transform,
+    within,
 )
 from minvo_cad.readers._occ import Geometry, Unusable, bounded, coordinates
 from minvo_cad.readers.brep._poles import spline_numbers
@@ -60,12 +61,12 @@ def bezier_knots(degree: int, first: float, last: float) -> Knots:
 
 
 class CurveSet:
-    def __init__(self, dimension: int) -> None:
-        self._dimension = dimension
+    def __init__(self, dimension: int, *, widened: bool = False) -> None:
+        self._dimension, self._widened = dimension, widened
         self._standard: dict[str, list[Vector]] = defaultdict(list)
         self._splines: list[Spline] = []
         self._spline_owners: list[int] = []
-        self._offsets: list[Vector] = []
+        self._offsets: list[Vector] = []  # owner, distance, direction, range
         self._offset_bases: CurveSet | None = None
 
     def add(self, owner: int, curve: Geometry, first: float, last: float) -> str:
@@ -93,10 +94,10 @@ class CurveSet:
             case "BezierCurve":
                 self._add_bezier(owner, curve, bezier_knots(curve.Degree(), first, last))
             case "OffsetCurve":
-                self._offset_bases = self._offset_bases or CurveSet(self._dimension)
+                self._offset_bases = self._offset_bases or CurveSet(self._dimension, widened=True)
                 self._offset_bases.add(len(self._offsets), curve.BasisCurve(), first, last)
                 across = curve.Direction().Coord() if self._dimension == 3 else (0.0, 0.0, 1.0)
-                self._offsets.append((owner, curve.Offset(), *across))
+                self._offsets.append((owner, curve.Offset(), *across, first, last))
             case _:
                 raise Unusable(f"its curve, a {type(curve).__name__}, is of no known form")
         return name.removesuffix("Curve").lower()
@@ -142,12 +143,13 @@ class CurveSet:
             maps = table[:, 3:].reshape(-1, 3, self._dimension).transpose(0, 2, 1)
             batch = _STANDARD[kind](table[:, 1:3])
             yield transform(batch, maps[batch.owner]).owned(table[:, 0])
-        for batch in split_splines(self._splines):
+        for batch in split_splines(self._splines, widened=self._widened):
             yield batch.owned(self._spline_owners)
         if self._offset_bases is not None and self._offsets:
             table = np.array(self._offsets)
             for base in self._offset_bases.batches():
                 points = np.pad(base.points, [(0, 0), (0, 0), (0, 3 - self._dimension)])
-                for batch in offset(replace(base, points=points), table[:, 1], table[:, 2:]):
+                for batch in offset(replace(base, points=points), table[:, 1], table[:, 2:5]):
+                    batch = within(batch, table[batch.owner, None, 5:])
                     flat = replace(batch, points=batch.points[..., : self._dimension])
                     yield flat.owned(table[:, 0])

@@ -10,7 +10,15 @@ from OCP.TopAbs import TopAbs_IN
 from minvo_cad._support.arrays import Floats, lengths, maxima, spread, sums
 from minvo_cad.pieces import Curves, Fill, Loops, evaluate, extents
 from minvo_cad.readers._occ import Geometry, Shape, bounded
-from minvo_cad.readers.brep._seams import Domain, across_seams, is_point, periods_of, whole_range
+from minvo_cad.readers.brep._seams import (
+    NO_OUTER_LOOP,
+    Domain,
+    across_seams,
+    is_point,
+    periods_of,
+    unclear,
+    whole_ranges,
+)
 from minvo_cad.readers.brep._surfaces import SurfaceSet, unwrapped
 from minvo_cad.readers.brep._wires import ends_of
 
@@ -41,6 +49,7 @@ class Boundaries:
     box: list[list[list[float]]]  # the ranges of u and v, which are empty if it has no trims
     backward: list[bool]  # its loops enclose a negative area
     open: list[bool]  # one of them has a wide gap
+    holed: list[bool]  # it has several
 
     @classmethod
     def of(cls, trims: Curves, trim_face: np.ndarray, loops: Loops) -> "Boundaries":
@@ -60,7 +69,10 @@ class Boundaries:
         face = loops.face[loop]
         size = np.maximum(box[face, 1] - box[face, 0], np.finfo(float).tiny)
         gap = maxima(face, lengths((starts[following] - stops) / size), faces)
-        lists = box.swapaxes(1, 2), area < 0, gap > _SUSPECT_GAP
+        (x, y), (to_x, to_y) = (stops - box[face, 0]).T, (starts[following] - box[face, 0]).T
+        area += sums(face, x * to_y - to_x * y, faces)
+        several = np.bincount(loops.face, minlength=faces) > 1
+        lists = box.swapaxes(1, 2), area < 0, gap > _SUSPECT_GAP, several
         return cls(trims, loops, *(values.tolist() for values in lists))
 
 
@@ -72,12 +84,16 @@ def domain(row: int, face: Shape, surface: Geometry, found: Boundaries) -> Domai
         return Domain([own[:2], own[2:]], Fill.WHOLE)
     result = Domain([(u0, u1), (v0, v1)], Fill(found.loops.fill[row]))
     if result.fill == Fill.WHOLE:  # it has edges, but none that bounds it
-        whole = [whole_range(surface, axis, result.ranges[axis]) for axis in range(2)]
+        whole = whole_ranges(surface, result.ranges)
         return Domain(whole, Fill.WHOLE if bounded(*own) else Fill.UNCLEAR)
-    if found.open[row]:
+    if found.open[row] or (found.holed[row] and type(surface).__name__ != "Geom_Plane"):
         result = across_seams(row, face, surface, found.trims, found.loops, result)
-    if not result.repair and found.backward[row] and _holds_infinity(face):
-        result = _of_holes_alone(surface, result)
+    if not result.repair and found.backward[row]:
+        # The classifier takes no account of a gap along a pole, so then neither side is ruled out.
+        if found.open[row] and periods_of(face, surface, result.ranges).any():
+            result = unclear(surface, result)
+        elif _holds_infinity(face):
+            result = _of_holes_alone(face, surface, result)
     (u0, u1), (v0, v1) = result.ranges
     if u0 < own[0] or u1 > own[1] or v0 < own[2] or v1 > own[3]:
         result = _continued(surface, result)
@@ -88,14 +104,15 @@ def _holds_infinity(face: Shape) -> bool:
     return BRepTopAdaptor_FClass2d(face, _CLASSIFIER_TOLERANCE).PerformInfinitePoint() == TopAbs_IN
 
 
-def _of_holes_alone(surface: Geometry, given: Domain) -> Domain:
+def _of_holes_alone(face: Shape, surface: Geometry, given: Domain) -> Domain:
     if not bounded(*surface.Bounds()):
         repair = "its loops run backward, so what is inside them is kept"
         return Domain(given.ranges, Fill.INSIDE, repair)
-    whole = [whole_range(surface, axis, given.ranges[axis]) for axis in range(2)]
-    if (period := periods_of(surface)).any():
-        repair = "it has holes but no outer loop, so the rest of its surface is kept"
-        return Domain(whole, Fill.OUTSIDE, repair, period)
+    whole = whole_ranges(surface, given.ranges)
+    period = periods_of(face, surface, whole)
+    period[np.diff(whole).ravel() < (1 - _SUSPECT_GAP) * period] = 0  # it is trimmed short
+    if period.any():
+        return Domain(whole, Fill.OUTSIDE, NO_OUTER_LOOP, period)
     return Domain(whole, Fill.UNCLEAR, "it has holes but no outer loop, so all its surface is kept")
 
 

@@ -4,31 +4,38 @@ Each trim is shifted by whole periods to meet the one before it. A loop then eit
 right round the surface, and the face is on its left.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from OCP.BRep import BRep_Tool
 from OCP.TopAbs import TopAbs_VERTEX
 
-from minvo_cad._support.arrays import Floats, Ints, lengths, ragged_rows, spread, sums
+from minvo_cad._support.arrays import Floats, Ints, Mask, lengths, ragged_rows, spread, sums
 from minvo_cad._support.rounding import gamma
 from minvo_cad.pieces import Curves, Fill, Loops, extents
-from minvo_cad.readers._occ import Geometry, Shape, bounded
+from minvo_cad.readers._occ import Geometry, Shape, Unusable, bounded
 from minvo_cad.readers.brep._surfaces import Range, unwrapped
 from minvo_cad.readers.brep._wires import ends_of
 
 # A gap within this share of a whole number of periods is that many, and a small gap besides.
 _NEAR_A_PERIOD = 1 / 8
 
+# Trims that span a period and this share more may have a hole that lies a period from its place.
+_OVERLAP = 1e-3
+
 # Loops that enclose less than this share of their box are a seam or a pole, and no boundary.
 _NO_AREA = 1e-6
 
-# The points of a pole are within a vertex's tolerance of it, so twice that of each other.
-_POLE_TOLERANCES = 4
+# Two points within a vertex's tolerance of it are within twice that of each other. This doubles it.
+_VERTEX_TOLERANCES, _CONFUSION = 4, 1e-7
+
+_POINTS_OF_A_SIDE = 6
 
 _SAMPLES, _TIGHTNESS = np.linspace(0, 1, 9), 1e-12
 
 _NO_SEAM = "it has no seam, so one is added"
+NO_OUTER_LOOP = "it has holes but no outer loop, so the rest of its surface is kept"
 _KEPT_WHOLE = "its loops do not close, so its surface is kept from end to end"
 _KEPT_BAND = "its loops do not close, so the band that its edges span is kept"
 
@@ -40,25 +47,52 @@ class Domain(NamedTuple):
     period: Floats = np.zeros(2)
 
 
-def periods_of(surface: Geometry) -> Floats:
-    """Of u and v. Zero where the surface is not closed."""
-    plain = unwrapped(surface)
-    spans = np.diff(np.reshape(plain.Bounds(), (2, 2))).ravel()
-    return np.where([plain.IsUClosed(), plain.IsVClosed()], spans, 0.0)
+def tolerance_of(face: Shape) -> float:
+    """How far apart two points of a face can be, and still be one vertex."""
+    return _VERTEX_TOLERANCES * max(BRep_Tool.MaxTolerance_s(face, TopAbs_VERTEX), _CONFUSION)
 
 
-def whole_range(surface: Geometry, axis: int, used: Range) -> Range:
-    """What is used along an axis, and the rest of the surface on each side that has an end."""
+def periods_of(face: Shape, surface: Geometry, used: list[Range]) -> Floats:
+    """Of u and v. Zero where the surface does not close, along the ranges that are used."""
+    plain, period = unwrapped(surface), np.zeros(2)
+    for axis, ends in enumerate(np.reshape(plain.Bounds(), (2, 2))):
+        if _is_periodic(surface, axis):
+            period[axis] = plain.VPeriod() if axis else plain.UPeriod()
+        elif bounded(*ends):
+            along = np.linspace(*used[1 - axis], _POINTS_OF_A_SIDE)
+            one, other = ([plain.Value(*(end, t)[:: 1 - 2 * axis]) for t in along] for end in ends)
+            if max(p.Distance(q) for p, q in zip(one, other, strict=True)) <= tolerance_of(face):
+                period[axis] = ends[1] - ends[0]
+    return period
+
+
+def whole_ranges(surface: Geometry, used: list[Range]) -> list[Range]:
+    """What is used, and the rest of the surface on each side that has an end."""
+    ranges = []
+    for axis, (start, stop) in enumerate(used):
+        low, high = surface.Bounds()[2 * axis : 2 * axis + 2]
+        if goes_right_round(surface, axis):
+            ranges.append((start, start + (high - low)))
+        else:
+            low, high = low if bounded(low) else start, high if bounded(high) else stop
+            ranges.append((min(start, low), max(stop, high)))
+    return ranges
+
+
+def goes_right_round(surface: Geometry, axis: int) -> bool:
+    """Whether it is periodic along an axis, and not trimmed to less than a period."""
+    if not _is_periodic(surface, axis):
+        return False
     low, high = surface.Bounds()[2 * axis : 2 * axis + 2]
-    if _is_periodic(surface, axis):
-        return used[0], used[0] + periods_of(surface)[axis]
-    low, high = low if bounded(low) else used[0], high if bounded(high) else used[1]
-    return min(used[0], low), max(used[1], high)
+    period = unwrapped(surface).VPeriod() if axis else unwrapped(surface).UPeriod()
+    return bool(high - low >= (1 - _TIGHTNESS) * period)
 
 
 def is_point(surface: Geometry, start: Floats, stop: Floats, within: float) -> bool:
     """Whether a straight line of the plane is one point in space."""
-    points = np.array([surface.Value(*at).Coord() for at in np.linspace(start, stop, 6)])
+    points = np.array(
+        [surface.Value(*at).Coord() for at in np.linspace(start, stop, _POINTS_OF_A_SIDE)]
+    )
     return bool(lengths(points - points[0]).max() <= within)
 
 
@@ -66,12 +100,15 @@ def across_seams(
     row: int, face: Shape, surface: Geometry, trims: Curves, loops: Loops, given: Domain
 ) -> Domain:
     """The domain of a face whose loops have wide gaps. Its shifts and turns go into `loops`."""
-    period = periods_of(surface)
+    period = periods_of(face, surface, given.ranges)
+    if not period.any():
+        return given
     own = np.flatnonzero(loops.face == row)
     steps, offsets = ragged_rows(loops.offsets, own)
     loop = spread(np.diff(offsets))[0]
     jumps, crosses = _jumps(face, surface, trims, loops, steps, offsets, period)
-    if not crosses:
+    overlaps = (np.diff(given.ranges).ravel() > (1 + _OVERLAP) * period) & (period > 0)
+    if not crosses and not (overlaps.any() and len(own) > 1):
         return given
     shifts = jumps - np.cumsum(jumps, axis=0)
     shifts = (shifts - shifts[offsets[loop]]) * period
@@ -79,13 +116,15 @@ def across_seams(
     paths = _Paths.of(trims, loops.trim[steps], loops.forward[steps], loop, turns * period)
 
     round_ = np.flatnonzero(turns.any(axis=1))
-    repeat = period * jumps.any(axis=0)
+    repeat = period * (jumps.any(axis=0) | (overlaps & paths.scattered()))
+    if not crosses and not repeat.any():
+        return given
     if not len(round_):
-        result = _of_closed_loops(surface, paths, shifts, repeat, given)
+        result = _of_closed_loops(surface, paths, shifts, period, repeat, given)
     elif np.abs(turns[round_]).sum(axis=0).tolist() in ([len(round_), 0], [0, len(round_)]):
-        result = _of_loops_that_go_round(surface, paths, shifts, period, given)
+        result = _of_loops_that_go_round(face, surface, paths, shifts, period, given)
     else:
-        result = _unclear(surface, given)
+        result = unclear(surface, given)
     if result.fill != Fill.UNCLEAR:
         loops.shift[steps], loops.turn[own] = shifts, turns * period
     return result
@@ -111,8 +150,7 @@ def _jumps(
     jumps = np.where(np.abs(gaps - gaps.round()) < _NEAR_A_PERIOD, gaps.round(), 0)
     crosses = bool(jumps.any())
     for i in np.flatnonzero(jumps.any(axis=1)):
-        within = _POLE_TOLERANCES * BRep_Tool.MaxTolerance_s(face, TopAbs_VERTEX)
-        if is_point(surface, stops[i], starts[following[i]], within):
+        if is_point(surface, stops[i], starts[following[i]], tolerance_of(face)):
             jumps[i] = 0
     return jumps, crosses
 
@@ -144,6 +182,15 @@ class _Paths(NamedTuple):
             zip(corners.min(axis=0) - rounding, corners.max(axis=0) + rounding, strict=True)
         )
 
+    def scattered(self) -> Mask:
+        """For each axis, whether no one loop spans what they all do."""
+        first = np.flatnonzero(np.diff(self.loop, prepend=-1))
+        low, high = (
+            np.minimum.reduceat(self.boxes[:, 0], first),
+            np.maximum.reduceat(self.boxes[:, 1], first),
+        )
+        return (high - low).max(axis=0) < (1 - _OVERLAP) * (high.max(axis=0) - low.min(axis=0))
+
     def swept(self, shifts: Floats, axis: int) -> Floats:
         """For each loop, the integral of the other coordinate along an axis."""
         path = self.samples + shifts[self.step, None]
@@ -153,15 +200,17 @@ class _Paths(NamedTuple):
 
 
 def _of_closed_loops(
-    surface: Geometry, paths: _Paths, shifts: Floats, repeat: Floats, given: Domain
+    surface: Geometry, paths: _Paths, shifts: Floats, period: Floats, repeat: Floats, given: Domain
 ) -> Domain:
     box = paths.box(shifts)
     # The integral along v is blind to the gap along a pole, and the one along u to a pole of u.
     low = np.array([box[0][0], box[1][0]])
     areas = -paths.swept(shifts - low, 0).sum(), paths.swept(shifts - low, 1).sum()
-    area = areas[1] if periods_of(surface)[0] else areas[0]
-    if area <= _NO_AREA * np.diff(box).prod():
-        return _unclear(surface, given)
+    area, least = areas[1] if period[0] else areas[0], _NO_AREA * np.diff(box).prod()
+    if area < -least and repeat.any() and bounded(*surface.Bounds()):
+        return Domain(whole_ranges(surface, given.ranges), Fill.OUTSIDE, NO_OUTER_LOOP, period)
+    if area <= least:
+        return unclear(surface, given)
     if not repeat.any():
         return given
     ranges = [_window(surface, axis, box, repeat, given) for axis in range(2)]
@@ -169,7 +218,7 @@ def _of_closed_loops(
 
 
 def _of_loops_that_go_round(
-    surface: Geometry, paths: _Paths, shifts: Floats, period: Floats, given: Domain
+    face: Shape, surface: Geometry, paths: _Paths, shifts: Floats, period: Floats, given: Domain
 ) -> Domain:
     """A band between two loops, or a cap between one and the surface's end. May add to `shifts`."""
     axis = int(paths.turn[:, 1].any())
@@ -185,31 +234,45 @@ def _of_loops_that_go_round(
             middle = sums(paths.loop, paths.boxes[:, :, other].mean(axis=1) + shifts[:, other], 0)
             middle /= np.bincount(paths.loop)
             middle[round_] = level
-            periods_off = np.floor((middle - floor) / period[other])
+            own = paths.loop == round_[face_is_above][0]
+            lowest = (paths.boxes[own, 0, other] + shifts[own, other]).min()
+            periods_off = np.floor((middle - lowest) / period[other])
             periods_off[round_[~face_is_above]] = np.ceil((ceiling - floor) / period[other]) - 1
             shifts[:, other] -= periods_off[paths.loop] * period[other]
         elif floor > ceiling and any(map(bounded, ends)):
-            return _unclear(surface, given)
+            return unclear(surface, given)
         box = paths.box(shifts)
     elif len(round_) == 1 and not period[other]:
         box, side = paths.box(shifts), int(face_is_above[0])
-        end = _apex(surface, ends[side], level[0], side)
+        end = ends[side] if bounded(ends[side]) else _apex(face, surface, axis, level[0], side)
         if not bounded(end):
-            return _unclear(surface, given)
+            if np.diff(box[other])[0] <= tolerance_of(face):  # a ring spans no band
+                raise Unusable("it is unbounded")
+            return unclear(surface, given)
         box[other] = min(box[other][0], end), max(box[other][1], end)
     else:
-        return _unclear(surface, given)
+        return unclear(surface, given)
     ranges = [_window(surface, k, box, repeat, given) for k in range(2)]
     return Domain(ranges, Fill.INSIDE, _NO_SEAM, repeat)
 
 
-def _apex(surface: Geometry, end: float, level: float, side: int) -> float:
-    """A cone has no end in its parameters, but a face on it can end at its apex."""
-    plain = unwrapped(surface)
-    if type(plain).__name__ != "Geom_ConicalSurface":
-        return end
-    apex = -plain.RefRadius() / np.sin(plain.SemiAngle())
-    return float(apex) if (apex > level) == bool(side) else end
+def _apex(face: Shape, surface: Geometry, axis: int, level: float, side: int) -> float:
+    """A cone has no end in its parameters, but a face on it can end at its apex. Else infinity."""
+    base = unwrapped(surface)
+    if type(base).__name__ == "Geom_OffsetSurface":
+        base = base.BasisSurface()
+    if axis:
+        return math.inf
+    # Round a straight line, the square of the diameter is a quadratic, and the apex is its least.
+    below, here, above = (
+        base.Value(0, v).SquareDistance(base.Value(math.pi, v)) for v in level + np.arange(-1, 2)
+    )
+    if not below + above > 2 * here:
+        return math.inf
+    apex = float(level - (above - below) / (2 * (above + below - 2 * here)))
+    ring = np.array([[0, apex], [math.tau, apex]])
+    found = (apex > level) == bool(side) and is_point(base, ring[0], ring[1], tolerance_of(face))
+    return apex if found else math.inf
 
 
 def _is_periodic(surface: Geometry, axis: int) -> bool:
@@ -224,9 +287,9 @@ def _window(surface: Geometry, axis: int, box: list[Range], repeat: Floats, give
         return low, high
     if _is_periodic(surface, axis):
         return low, min(high, low + repeat[axis])
-    return whole_range(surface, axis, given.ranges[axis])
+    return whole_ranges(surface, given.ranges)[axis]
 
 
-def _unclear(surface: Geometry, given: Domain) -> Domain:
-    whole = [whole_range(surface, axis, given.ranges[axis]) for axis in range(2)]
+def unclear(surface: Geometry, given: Domain) -> Domain:
+    whole = whole_ranges(surface, given.ranges)
     return Domain(whole, Fill.UNCLEAR, _KEPT_WHOLE if bounded(*surface.Bounds()) else _KEPT_BAND)

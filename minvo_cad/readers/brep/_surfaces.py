@@ -22,6 +22,7 @@ from minvo_cad.pieces import (
     revolve,
     split_splines,
     transform,
+    within,
 )
 from minvo_cad.readers._occ import Geometry, Unusable, coordinates, numbers
 from minvo_cad.readers.brep._curves import CurveSet, Vector, bezier_knots, check_range, knots_of
@@ -87,14 +88,15 @@ def _circle_of(surface: Geometry) -> tuple[float, float]:
 class SurfaceSet:
     """Notes surfaces as they come, and converts all those of a kind at once."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, widened: bool = False) -> None:
+        self._widened = widened
         self._extrusions: list[Vector] = []  # owner, v's range, direction
-        self._extruded = CurveSet(3)
+        self._extruded = CurveSet(3, widened=widened)
         self._revolutions: list[Vector] = []  # owner, u's range, x, y, z, origin
-        self._revolved_in_frame, self._revolved_in_place = CurveSet(3), CurveSet(3)
+        self._revolved_in_frame, self._revolved_in_place = CurveSet(3), CurveSet(3, widened=widened)
         self._splines: list[Spline] = []
         self._spline_owners: list[int] = []
-        self._offsets: list[Vector] = []  # owner, distance
+        self._offsets: list[Vector] = []  # owner, distance, u's range, v's range
         self._offset_bases: SurfaceSet | None = None
         self._exact_offsets: dict[int, float] = {}
         self._triangles: list[Batch] = []
@@ -142,9 +144,9 @@ class SurfaceSet:
                 axes = bezier_knots(surface.UDegree(), *u), bezier_knots(surface.VDegree(), *v)
                 self._add_poles(owner, surface, *axes)
             case "offset":
-                self._offset_bases = self._offset_bases or SurfaceSet()
+                self._offset_bases = self._offset_bases or SurfaceSet(widened=True)
                 self._offset_bases.add(len(self._offsets), surface.BasisSurface(), u, v)
-                self._offsets.append((owner, surface.Offset()))
+                self._offsets.append((owner, surface.Offset(), *u, *v))
             case _:
                 raise Unusable(f"its surface, a {type(surface).__name__}, is of no known form")
         if "offset" in (kind, profile):
@@ -205,16 +207,17 @@ class SurfaceSet:
             for profiles in (*self._revolved_in_frame.batches(), *moved):
                 batch = revolve(profiles, table[:, 1:3])
                 yield transform(batch, frames[batch.owner]).owned(table[:, 0])
-        for batch in split_splines(self._splines):
+        for batch in split_splines(self._splines, widened=self._widened):
             yield batch.owned(self._spline_owners)
         if self._offset_bases is not None:
             table = np.array(self._offsets)
             for base in self._offset_bases.batches():
                 # An approximation says nothing about the normals of what it approximates.
                 rough = np.isin(base.owner, list(self._offset_bases.approximated))
-                yield _grown(base[rough], table[:, 1]).owned(table[:, 0])
-                if not rough.all():
-                    yield from (b.owned(table[:, 0]) for b in offset(base[~rough], table[:, 1]))
+                shifted = [] if rough.all() else offset(base[~rough], table[:, 1])
+                for batch in (_grown(base[rough], table[:, 1]), *shifted):
+                    ranges = table[batch.owner, 2:].reshape(-1, 2, 2)
+                    yield within(batch, ranges).owned(table[:, 0])
 
 
 def _grown(batch: Batch, distances: Floats) -> Batch:
