@@ -11,6 +11,8 @@ from ._batch import split as split
 from ._batch import stretch_of as stretch_of
 from ._batch import subdivide as subdivide
 from ._batch import transform as transform
+from ._bodies import Body as Body
+from ._bodies import Mass as Mass
 from ._charts import LINEAR as LINEAR
 from ._charts import START as START
 from ._charts import chart_of as chart_of
@@ -37,6 +39,8 @@ from ._places import within as within
 from ._products import plus as plus
 from ._products import speed as speed
 from ._scipy import Splines as Splines
+from ._solids import Solids as Solids
+from ._solids import solids_of as solids_of
 from ._splines import Knots as Knots
 from ._splines import Spline as Spline
 from ._splines import split_splines as split_splines

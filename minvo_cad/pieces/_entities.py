@@ -8,12 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad.pieces._bodies import Body
 
 
 class Shapes(Protocol):
     """The CAD shapes that entities were read from."""
 
     def find(self, entities: "Entities", entity: int) -> Any: ...
+
+    def bodies(self, part: int) -> list[Body]: ...
 
     def mesh(self) -> tuple[Floats, Ints]: ...
 
@@ -22,7 +25,7 @@ class Shapes(Protocol):
 class Entities:
     """One row for each entity of each placed part."""
 
-    word: str  # face, edge or trim; curve or patch for those made from arrays
+    word: str  # solid, face, edge or trim; curve or patch for those made from arrays
     parts: tuple[str, ...]  # the name of each placed part
     part: Ints
     number: Ints  # counted within the part, as CadQuery lists its faces and edges
@@ -52,6 +55,8 @@ class Entities:
 
     def name(self, entity: int) -> str:
         own = f"{self.word} {self.number[entity]}"
+        if self.word == "solid" and self.kind[entity] == "shell":
+            own = "faces in no solid"
         if self.face_number is not None:
             own += f" of face {self.face_number[entity]}"
         part = self.parts[self.part[entity]]

@@ -257,4 +257,5 @@ class Source:
     edges: Curves
     face: Ints  # for each trim, the entity that it bounds
     originals: Originals
+    shape: Ints  # for each part, which of the distinct ones it is
     placements: Floats  # (parts, 3, 4)

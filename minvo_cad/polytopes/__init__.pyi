@@ -3,6 +3,8 @@ from ._caps import capped as capped
 from ._caps import farthest as farthest
 from ._corners import clip as clip
 from ._corners import corners as corners
+from ._distance import SIMPLEX as SIMPLEX
+from ._distance import steps_from_hull as steps_from_hull
 from ._facets import facets as facets
 from ._float32 import FINEST_STEP as FINEST_STEP
 from ._float32 import FINEST_STEP_SHARE as FINEST_STEP_SHARE
@@ -22,11 +24,16 @@ from ._quickhull import build_hull as build_hull
 from ._quickhull import hull_space as hull_space
 from ._tree import Tree as Tree
 from ._tree import after as after
+from ._tree import distance_to_box as distance_to_box
 from ._tree import next_leaf as next_leaf
+from ._tree import ray_meets_box as ray_meets_box
 from ._tree import tree_of as tree_of
 from ._vectors import Vector as Vector
+from ._vectors import along as along
 from ._vectors import between as between
 from ._vectors import cross as cross
 from ._vectors import dot as dot
+from ._vectors import minus as minus
 from ._vectors import row as row
+from ._vectors import square_to as square_to
 from ._vectors import unit as unit

@@ -85,3 +85,23 @@ def next_leaf(tree: Tree, node: int, end: int, low: Any, high: Any) -> int:
             return node
         node = node + 1 if meets else after(tree, node)
     return end
+
+
+@inline
+def distance_to_box(tree: Tree, node: int, point: Any) -> float:
+    """Its square."""
+    total = 0.0
+    for k in range(len(point)):
+        total += max(0.0, tree.boxes[node, 0, k] - point[k], point[k] - tree.boxes[node, 1, k]) ** 2
+    return total
+
+
+@inline
+def ray_meets_box(tree: Tree, node: int, start: Any, inverse: Any) -> bool:
+    """`inverse` has the reciprocals of the ray's direction."""
+    enters, leaves = 0.0, np.inf
+    for k in range(len(start)):
+        one = (tree.boxes[node, 0, k] - start[k]) * inverse[k]
+        other = (tree.boxes[node, 1, k] - start[k]) * inverse[k]
+        enters, leaves = max(enters, min(one, other)), min(leaves, max(one, other))
+    return enters <= leaves

@@ -14,6 +14,16 @@ def between(xyz: Floats, a: int, b: int) -> Vector:
 
 
 @inner
+def minus(u: Vector, v: Vector) -> Vector:
+    return u[0] - v[0], u[1] - v[1], u[2] - v[2]
+
+
+@inner
+def along(start: Vector, times: float, step: Vector) -> Vector:
+    return start[0] + times * step[0], start[1] + times * step[1], start[2] + times * step[2]
+
+
+@inner
 def dot(u: Vector, v: Vector) -> float:
     return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
 

@@ -1,10 +1,11 @@
 """What reading returns."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from minvo_cad._support.text import html_summary
-from minvo_cad.pieces import Curves, Patches
+from minvo_cad.pieces import Curves, Patches, Solids, solids_of
 
 Kind = Literal["approximated", "repaired", "lost"]
 
@@ -36,6 +37,11 @@ class Model:
     problems: tuple[Problem, ...]
     stores_trims: bool = True  # or else OpenCASCADE computed them all
     loose_edges: int = 0  # those that bound no face
+
+    @cached_property
+    def solids(self) -> Solids:
+        """An entity for each placed solid, and one for each part's faces that are in no solid."""
+        return solids_of(self.faces)
 
     @property
     def parts(self) -> tuple[str, ...]:

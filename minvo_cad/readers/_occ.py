@@ -11,7 +11,7 @@ from OCP.BRep import BRep_Builder, BRep_Tool
 from OCP.gp import gp_Pnt, gp_Pnt2d
 from OCP.Message import Message
 from OCP.Standard import Standard_Failure
-from OCP.TopAbs import TopAbs_EDGE, TopAbs_SHAPE, TopAbs_SOLID
+from OCP.TopAbs import TopAbs_EDGE, TopAbs_FORWARD, TopAbs_REVERSED, TopAbs_SHAPE, TopAbs_SOLID
 from OCP.TopExp import TopExp, TopExp_Explorer
 from OCP.TopoDS import TopoDS, TopoDS_Compound
 from OCP.TopTools import TopTools_IndexedMapOfShape
@@ -20,6 +20,8 @@ from minvo_cad._support.arrays import Floats, Ints
 
 Shape = Any  # a TopoDS_Shape
 Geometry = Any  # a Geom_Curve, Geom2d_Curve or Geom_Surface
+
+SENSES = {TopAbs_FORWARD: 1, TopAbs_REVERSED: -1}
 
 MILLIMETRE = 1e-3  # as a document's unit
 

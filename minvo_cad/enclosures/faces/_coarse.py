@@ -10,7 +10,7 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats, Mask, lengths, maxima
 from minvo_cad._support.rounding import gamma
-from minvo_cad.enclosures._cover import Cover
+from minvo_cad.enclosures._cover import CORE, NORMAL, SENSE, Cover
 from minvo_cad.enclosures.faces._faces import Faces
 from minvo_cad.enclosures.faces._tiles import rectangles_of
 from minvo_cad.pieces import Batch, Patches, subdivide
@@ -18,6 +18,9 @@ from minvo_cad.regions import OUTSIDE, Regions
 
 # A piece is cut into this many along each axis, unless it is already small beside its error.
 _PARTS = 4
+
+# A triangle that is thinner than this, for its length, has no normal to speak of.
+_THINNEST_TRIANGLE = 1e-6
 
 
 def coarse_covers(
@@ -31,7 +34,7 @@ def coarse_covers(
         triangle = patches.kind[batch.owner] == "triangles"
         if triangle.any():
             own = batch[triangle]
-            yield _cover(own, own.flat_points[:, :3], own.error, 2 * own.error)
+            yield _triangles(own)
         large = _diameter(batch) > batch.error / _PARTS
         for own in (batch[~triangle & ~large], subdivide(batch[~triangle & large], _PARTS)):
             face = patches.entity[own.owner]
@@ -40,13 +43,25 @@ def coarse_covers(
             own, face, rectangles = own[kept], face[kept], rectangles[kept]
             margin = own.error + faces.slack[face] + faces.margin[face]
             beyond = np.where(
-                holds_face(face, rectangles, regions), 0, jump[face] + faces.slack[face]
+                _holds_face(face, rectangles, regions), 0, jump[face] + faces.slack[face]
             )
             stray = _diameter(own) + 2 * margin + beyond + regions.gap[face]
             yield _cover(own, own.flat_points, margin, stray)
 
 
-def holds_face(region: np.ndarray, rectangles: Floats, regions: Regions) -> Mask:
+def _triangles(batch: Batch) -> Cover:
+    corners = batch.flat_points[:, :3]
+    cover = _cover(batch, corners, batch.error, 2 * batch.error)
+    normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, 1] - corners[:, 0])
+    sides = lengths(corners - np.roll(corners, 1, axis=1)).max(axis=1)
+    real = lengths(normals) > _THINNEST_TRIANGLE * sides**2
+    assert cover.slabs is not None
+    cover.slabs[real, NORMAL:CORE] = normals[real] / lengths(normals[real])[:, None]
+    cover.slabs[real, CORE], cover.slabs[:, SENSE] = batch.error[real], -1
+    return cover
+
+
+def _holds_face(region: np.ndarray, rectangles: Floats, regions: Regions) -> Mask:
     """Whether each rectangle is sure to have a point of its face."""
     inset = 2 * regions.deviation[region] + 4 * regions.planes.blur[region]
     inner = rectangles + np.outer(inset, [1, -1])[:, :, None]
@@ -59,4 +74,4 @@ def _diameter(batch: Batch) -> Floats:
 
 def _cover(batch: Batch, points: Floats, margin: Floats, stray: Floats) -> Cover:
     offsets = points.shape[1] * np.arange(len(points) + 1)
-    return Cover(points.reshape(-1, 3), offsets, margin, batch.owner, stray)
+    return Cover(points.reshape(-1, 3), offsets, margin, batch.owner, stray).with_no_slabs()

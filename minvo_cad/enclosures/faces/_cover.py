@@ -6,11 +6,11 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats, Mask, lengths, offsets_of, sums
 from minvo_cad._support.compiling import in_chunks
-from minvo_cad.enclosures._cover import Cover, joined
+from minvo_cad.enclosures._cover import CORE, Cover, joined
 from minvo_cad.enclosures._refusal import check_tiles
 from minvo_cad.enclosures.faces._anchors import anchored_strays
 from minvo_cad.enclosures.faces._coarse import coarse_covers
-from minvo_cad.enclosures.faces._cutting import MARGIN, PIECE, STRAY, VERTICES, Shapes, prisms
+from minvo_cad.enclosures.faces._cutting import MARGIN, PIECE, SLAB, STRAY, VERTICES, Shapes, prisms
 from minvo_cad.enclosures.faces._faces import Faces, faces_of, seams_of
 from minvo_cad.enclosures.faces._tiles import Tiles, boxes_of, excess, tiles_of
 from minvo_cad.methods import Method, bezier_hulls, corners_of, parts_for, remainder_sizes
@@ -37,8 +37,10 @@ def cover_faces(
     budget: Floats,
     method: Method,
     breakpoints: int,
+    *,
+    open_holes: bool = False,
 ) -> Cover:
-    """Each face has its own budget for its stray."""
+    """Each face has its own budget for its stray. With `open_holes`, no prism spans a hole."""
     every = np.arange(patches.entity_count)
     regions = regions_of(
         patches, originals, rough_regions(patches, originals).planes, _TRIM_SHARE * budget
@@ -48,7 +50,7 @@ def cover_faces(
     batches = [batch[smooth[batch.owner]] for batch in patches.batches]
     target = _TILE_SHARE * budget
     tiles = tiles_of(batches, patches.entity, every, regions, target, method, breakpoints)
-    covers = _prisms(shapes_of(patches, smooth, every, regions), tiles, faces)
+    covers = _prisms(shapes_of(patches, smooth, every, regions), tiles, faces, open_holes)
     if not smooth.all():
         covers += coarse_covers(patches, smooth, faces, regions, seams)
 
@@ -58,6 +60,8 @@ def cover_faces(
     if len(missed := np.flatnonzero(stray > budget[face])):
         anchored = anchored_strays(cover, missed, patches, every, regions.planes, originals)
         stray[missed] = np.minimum(stray[missed], anchored)
+    assert cover.slabs is not None
+    cover.slabs[regions.unclear[face], CORE] = np.inf
     return replace(cover, stray=stray)
 
 
@@ -69,14 +73,19 @@ def shapes_of(patches: Patches, smooth: Mask, region: np.ndarray, regions: Regio
     return Shapes(*polygons, np.ascontiguousarray(holes), first_hole)
 
 
-def _prisms(shapes: Shapes, tiles: Tiles, faces: Faces) -> list[Cover]:
+def _prisms(shapes: Shapes, tiles: Tiles, faces: Faces, open_holes: bool) -> list[Cover]:
     found = {}
 
     def work(start: int, stop: int) -> None:
-        vertices, table = prisms(shapes, tiles, faces, start, stop)
+        vertices, table = prisms(shapes, tiles, faces, open_holes, start, stop)
         offsets, piece = offsets_of(table[:, VERTICES].astype(np.int64)), table[:, PIECE]
         found[start] = Cover(
-            vertices, offsets, table[:, MARGIN], piece.astype(np.int64), table[:, STRAY]
+            vertices,
+            offsets,
+            table[:, MARGIN],
+            piece.astype(np.int64),
+            table[:, STRAY],
+            table[:, SLAB:],
         )
 
     in_chunks(work, len(faces.budget), _CHUNK)

@@ -7,13 +7,23 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats, Ints
 from minvo_cad._support.compiling import allocating_inner, allocating_kernel, inner
+from minvo_cad.enclosures._cover import SLAB_COLUMNS
 from minvo_cad.enclosures.faces._faces import Faces
 from minvo_cad.enclosures.faces._images import FLAT, Image, image_of
 from minvo_cad.enclosures.faces._prisms import fit_of, sideways
 from minvo_cad.enclosures.faces._splits import across_the_bend, along_the_outline
 from minvo_cad.enclosures.faces._tiles import Tiles
 from minvo_cad.enclosures.faces._walks import rectangle_of, tiles_meeting
-from minvo_cad.regions import DEEPEST_CUT, Polygon, across, bounds, components, cut, grown
+from minvo_cad.regions import (
+    DEEPEST_CUT,
+    Polygon,
+    across,
+    bounds,
+    components,
+    cut,
+    grown,
+    ring_area,
+)
 
 # Shares of the tolerance: a step's bow; and the corners that a footprint may smooth over, at the
 # first try and at the second.
@@ -27,7 +37,7 @@ _LEAST_ROOM, _LEAST_ROOM_AT_A_GAP = 2 / 3, 1 / 8
 _DEEPEST_OUTLINE_CUT = DEEPEST_CUT - 120
 
 # The columns of a table of prisms.
-VERTICES, PIECE, MARGIN, STRAY = range(4)
+VERTICES, PIECE, MARGIN, STRAY, SLAB = range(5)
 
 
 class Shapes(NamedTuple):
@@ -52,7 +62,7 @@ def parts_of(shapes: Shapes, faces: Faces, face: int) -> list[Polygon]:
 
 @allocating_kernel
 def prisms(
-    shapes: Shapes, tiles: Tiles, faces: Faces, start: int, stop: int
+    shapes: Shapes, tiles: Tiles, faces: Faces, open_holes: bool, start: int, stop: int
 ) -> tuple[Floats, Floats]:
     """The vertices and the table of the prisms around some faces."""
     vertices, table = [0.0][:0], [0.0][:0]
@@ -65,10 +75,12 @@ def prisms(
             (points, offsets), depth = stack.pop()
             over, parts = _around_holes(points, offsets, holes, faces, face)
             if not over:
-                parts = _accept_or_cut(points, offsets, tiles, faces, face, depth, vertices, table)
+                parts = _accept_or_cut(
+                    points, offsets, tiles, faces, face, depth, open_holes, vertices, table
+                )
             for part in parts:
                 stack.append((part, depth + 1))
-    return _rows(vertices, 3), _rows(table, STRAY + 1)
+    return _rows(vertices, 3), _rows(table, SLAB + SLAB_COLUMNS)
 
 
 @allocating_inner
@@ -79,6 +91,7 @@ def _accept_or_cut(
     faces: Faces,
     face: int,
     depth: int,
+    open_holes: bool,
     vertices: list[float],
     table: list[float],
 ) -> list[Polygon]:
@@ -95,22 +108,42 @@ def _accept_or_cut(
             allowed = math.sqrt(max(0.0, room**2 - thickness**2)) - sideways(image)
             fit = fit_of(image, allowed, _PRUNE_SHARES[0] * room, _PRUNE_SHARES[1] * room)
             beside = max(fit.pocket, fit.radius) + fit.overhang
-            if beside <= allowed or last_try or small:
+            spans_hole = open_holes and len(offsets) > 2 and beside <= allowed
+            if (beside <= allowed and not spans_hole) or last_try or small:
                 count, flattening = _emit(image, fit.corners, faces.noise[face], vertices)
                 margin = image.margin + flattening
                 stray = math.hypot(thickness, beside + sideways(image)) + image.slack + 2 * margin
                 piece = _first_piece(points, tiles, face, faces.blur[face])
                 table.extend([float(count), float(piece), margin, stray])
+                _add_slab(
+                    points,
+                    offsets,
+                    image,
+                    beside + sideways(image) + image.slack + 2 * margin,
+                    table,
+                )
                 break
             outline_at_fault = max(fit.pocket, fit.radius) > max(fit.overhang, thickness / 2)
             if depth < _DEEPEST_OUTLINE_CUT and (outline_at_fault or len(offsets) > 2):
-                parts = along_the_outline(points, offsets, image, fit, allowed, on_line)
+                parts = along_the_outline(
+                    points, offsets, image, fit, -1.0 if spans_hole else allowed, on_line
+                )
+            if spans_hole and not parts:
+                continue
         if not parts:
             line = across_the_bend(points, tiles, face, faces.blur[face], room)
             parts = cut(points, offsets, line, False, on_line)
         if len(parts) > 1:
             return parts
     return parts[:0]
+
+
+@allocating_inner
+def _add_slab(points: Floats, offsets: Ints, image: Image, core: float, table: list[float]) -> None:
+    """Farther than `core` from the prism's sides, its outer ring winds round each point just once."""
+    turning = ring_area(points, 0, offsets[1]) * ring_area(image.xyz, 0, image.offsets[1])
+    x, y, z = image.frame[2]
+    table.extend([x, y, z, core if len(offsets) == 2 else math.inf, 1.0 if turning > 0 else -1.0])
 
 
 @inner

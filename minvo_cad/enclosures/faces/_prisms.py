@@ -50,7 +50,7 @@ def fit_of(image: Image, allowed: float, coarse: float, fine: float) -> Fit:
 def _worst_hole(image: Image, allowed: float, prune: float) -> tuple[int, float]:
     """Which hole to cut: of those too wide, the most central. And the greatest radius of any."""
     x0, y0, x1, y1 = bounds(image.plane, 0, image.offsets[1])
-    hole, radius, nearest = 0, 0.0, math.inf
+    hole, radius, nearest = 1, 0.0, math.inf
     for ring in range(1, len(image.offsets) - 1):
         own, p = hole_radius(image, ring, prune), image.offsets[ring]
         off = abs(2 * image.plane[p, 0] - x0 - x1) + abs(2 * image.plane[p, 1] - y0 - y1)

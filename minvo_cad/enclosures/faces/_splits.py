@@ -30,9 +30,9 @@ def along_the_outline(
         if ring_area(points, offsets[ring], offsets[ring + 1]) * whole > 0:
             second = ring
     locally = False
-    if second and fit.overhang > allowed:
+    if second and fit.overhang > allowed >= 0:
         line = _between_rings(points, offsets, second)
-    elif fit.radius > allowed or fit.radius > fit.pocket:
+    elif len(offsets) > 2 and (fit.radius > allowed or fit.radius > fit.pocket):
         line = _through_hole(points, offsets, fit.hole)
     elif fit.deepest >= 0:
         line, locally = _into_pocket(image.plane, fit), True

@@ -1,10 +1,10 @@
 """From an entity back to its CadQuery shape."""
 
 import cadquery as cq
-from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_WIRE
+from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_SOLID, TopAbs_WIRE
 
-from minvo_cad.pieces import Entities
-from minvo_cad.readers._occ import Shape, explore, real_edges, subshapes
+from minvo_cad.pieces import Body, Entities
+from minvo_cad.readers._occ import Shape, compound, explore, real_edges, subshapes
 
 
 def member_of(
@@ -19,3 +19,10 @@ def member_of(
         wires = explore(members[entities.face_number[entity]], TopAbs_WIRE)
         members = [edge for wire in wires for edge in explore(wire, TopAbs_EDGE)]
     return cq.Shape.cast(members[entities.number[entity]])
+
+
+def shape_of(part: Shape, body: Body) -> cq.Shape:
+    if body.is_solid:
+        return cq.Shape.cast(subshapes(part, TopAbs_SOLID)[body.number])
+    faces = subshapes(part, TopAbs_FACE)
+    return cq.Shape.cast(compound(faces[number] for number in body.faces))

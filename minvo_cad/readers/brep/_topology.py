@@ -9,7 +9,7 @@ import numpy as np
 from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Curve2d
 from OCP.BRepLib import BRepLib
-from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_FORWARD, TopAbs_REVERSED, TopAbs_WIRE
+from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_FORWARD, TopAbs_WIRE
 from OCP.TopExp import TopExp
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS
@@ -21,6 +21,7 @@ from minvo_cad._support.rounding import LARGEST_COORDINATE
 from minvo_cad.pieces import Curves, Originals, Patches, Source
 from minvo_cad.readers._model import Model, Problem
 from minvo_cad.readers._occ import (
+    SENSES,
     Geometry,
     Part,
     Shape,
@@ -38,8 +39,6 @@ from minvo_cad.readers.brep._entity_table import EntityTable
 from minvo_cad.readers.brep._shapes import PartShapes
 from minvo_cad.readers.brep._surfaces import SurfaceSet
 from minvo_cad.readers.brep._wires import Use, loops_of
-
-_SENSES = {TopAbs_FORWARD: 1, TopAbs_REVERSED: -1}
 
 
 def model_of(parts: Sequence[Part], problems: Sequence[Problem]) -> Model:
@@ -70,7 +69,7 @@ def model_of(parts: Sequence[Part], problems: Sequence[Problem]) -> Model:
     faces, face_entities, face_problems = walk.faces.place(face_batches, names, shapes, maps)
     edges, edge_entities, edge_problems = walk.edges.place(edge_batches, names, shapes, maps)
     trims, trim_entities, trim_problems = walk.trims.place(trim_batches, names, shapes, None)
-    shapes_read = PartShapes([part.shape for part in parts])
+    shapes_read = PartShapes([part.shape for part in parts], shapes)
     face_entities, edge_entities, trim_entities = (
         replace(own, shapes=shapes_read) for own in (face_entities, edge_entities, trim_entities)
     )
@@ -86,6 +85,7 @@ def model_of(parts: Sequence[Part], problems: Sequence[Problem]) -> Model:
         Curves.of_entities(edges, edge_entities, 3),
         part_start + originals.faces.entities.number[trim_face[trim_entities.original]],
         originals,
+        shapes,
         maps,
     )
     return Model(
@@ -165,7 +165,7 @@ class _Walk:
     def _use(self, face: int, edge: Shape) -> Use:
         ends = TopExp.FirstVertex_s(edge, True), TopExp.LastVertex_s(edge, True)
         first, last = (0 if end.IsNull() else self._vertices.Add(end) for end in ends)
-        return Use(face, self._wires, _SENSES.get(edge.Orientation(), 0), first, last or -1)
+        return Use(face, self._wires, SENSES.get(edge.Orientation(), 0), first, last or -1)
 
     def _surface(
         self, row: int, face: Shape, surface: Geometry, trims: range, found: Boundaries

@@ -1,0 +1,1 @@
+"""Few fat cells around solids, inside included."""

@@ -1,0 +1,188 @@
+"""Searching for few zones that hold every sample and no witness. Zones may overlap.
+
+All effort is counted in steps, never by the clock, so the same input gives the same zones.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from minvo_cad._support.arrays import Floats, Ints, offsets_of
+from minvo_cad._support.compiling import kernel
+from minvo_cad._support.progress import report
+from minvo_cad.enclosures.solids._clouds import Cloud, beyond
+from minvo_cad.enclosures.solids._growth import WEIGHT, grow
+
+# Shares of the tolerance: how far a witness may be behind a plane, and how far a sample must be.
+_PLAY, _DEPTH = 0.03, 0.04
+
+# A new zone is the best from this many seeds, each refitted this often.
+_SEEDS, _REFITS = 4, 3
+
+# A zone is fitted to at most this many samples, the heaviest first.
+_MOST_WANTED = 600
+
+# The fewest bare samples so far, times the steps taken, may be this many times all the samples.
+_HOPE = 2
+
+# How many zones near a bare sample may be asked to take it.
+_NEIGHBOURS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    planes: Floats
+    samples: Ints
+
+
+class Search:
+    """Zones, how many hold each sample, and weights that rise while a sample stays bare."""
+
+    def __init__(
+        self, samples: Floats, witnesses: Floats, tolerance: float, spacing: float
+    ) -> None:
+        self.samples, self.witnesses = Cloud.of(samples), Cloud.of(witnesses)
+        self.zones: list[Zone] = []
+        self._tolerance, self._spacing = tolerance, spacing
+        self._count, self._weight = np.zeros(len(samples), np.int32), np.ones(len(samples))
+        self._random = np.random.default_rng(0)
+
+    def cover(self) -> None:
+        """Add zones until no sample is bare."""
+        while len(bare := self._bare()):
+            report(f"{len(self.zones)} cells hold {1 - len(bare) / len(self._count):.0%}")
+            seeds = self._random.choice(bare, min(len(bare), _SEEDS), replace=False)
+            best = max(map(self._from_seed, seeds.tolist()), key=self._gain)
+            self._add(
+                best if self._gain(best) else Zone(best.planes, np.append(best.samples, seeds))
+            )
+        self._drop_idle()
+
+    def shrink(self, patience: int, effort: int, enough: int = 1) -> None:
+        """Drop zones for as long as the rest can be made to hold everything.
+
+        It gives up after `patience` steps with no gain, or `effort` steps in all.
+        """
+        while len(self.zones) > enough and effort > 0:
+            report(f"{len(self.zones)} cells, and looking for fewer")
+            before = list(self.zones)
+            self._remove(int(np.argmin([self._loss(zone) for zone in self.zones])))
+            effort -= self.mend(min(patience, effort)) + 1
+            if len(self._bare()):
+                self.restore(before)
+                return
+            self._drop_idle()
+
+    def mend(self, steps: int) -> int:
+        """Regrow zones toward the bare samples, until there are none. Returns the steps taken."""
+        fewest = len(self._count)
+        for step in range(steps):
+            fewest = min(fewest, len(bare := self._bare()))
+            if not fewest or fewest * step > _HOPE * len(self._count):
+                return step
+            self._weight[bare] += max(1.0, 50 / len(bare))
+            self._step(bare)
+        return steps
+
+    def restore(self, zones: list[Zone]) -> None:
+        while self.zones:
+            self._remove(-1)
+        for zone in zones:
+            self._add(zone)
+
+    def learn(self, samples: Floats, faults: Floats, witnesses: Floats, give: float) -> None:
+        """Take in the samples that zones missed though widened by `give`, and a witness for each
+        fault that they held.
+        """
+        self.samples, self.witnesses = self.samples.plus(samples), self.witnesses.plus(witnesses)
+        self._count = np.zeros(len(self.samples.rows), np.int32)
+        self._weight = np.append(self._weight, np.full(len(samples), self._weight.mean()))
+        zones, self.zones = self.zones, []
+        for zone in zones:
+            planes = zone.planes
+            for fault, (point, away) in zip(faults, witnesses.reshape(-1, 2, 3), strict=True):
+                if (planes[:, :3] @ fault - planes[:, 3] < 2 * give).all():
+                    planes = np.vstack([planes, [*away, away @ point]])
+            self._add(self._zone(planes))
+
+    def _step(self, bare: Ints) -> None:
+        rows, sample = self.samples.rows, bare[self._random.integers(len(bare), size=1)]
+        every = np.concatenate([zone.planes for zone in self.zones])
+        past = np.empty((1, len(self.zones)))
+        beyond(rows, sample, every, offsets_of([len(zone.planes) for zone in self.zones]), past)
+        rank = min(int(self._random.exponential(_NEIGHBOURS / 3)), len(self.zones) - 1)
+        chosen = int(np.argsort(past[0])[rank])
+        zone = self.zones[chosen]
+
+        own, near = zone.samples[self._count[zone.samples] == 1], np.empty((len(bare), 1))
+        beyond(rows, bare, zone.planes, np.array([0, len(zone.planes)]), near)
+        reach = past[0, chosen] + self._tolerance * self._random.exponential(1)
+        wanted = np.append(own, bare[near[:, 0] <= reach])
+        loss, best, most = self._loss(zone), zone, 0.0
+        self._remove(chosen)
+        for _ in range(2):
+            new = self._grown(wanted)
+            if (gain := self._gain(new)) - loss > most:
+                best, most = new, gain - loss
+                break
+            if not len(wanted := new.samples[self._count[new.samples] == 0]):
+                break
+        self._add(best)
+
+    def _from_seed(self, seed: int) -> Zone:
+        best = zone = self._grown(np.array([seed]))
+        for _ in range(_REFITS):
+            if len(wanted := zone.samples[self._count[zone.samples] == 0]):
+                zone = self._grown(wanted)
+                best = max(best, zone, key=self._gain)
+        return best
+
+    def _grown(self, wanted: Ints) -> Zone:
+        weight = self._weight[wanted]
+        if len(wanted) > _MOST_WANTED:  # keep each by its weight, and make up for those left out
+            chance = np.minimum(1, _MOST_WANTED * weight / weight.sum())
+            kept = self._random.random(len(wanted)) < chance
+            wanted, weight = wanted[kept], weight[kept] / chance[kept]
+        table = np.empty((len(wanted), WEIGHT + 1))
+        table[:, :WEIGHT], table[:, WEIGHT] = self.samples.rows[wanted], weight
+        lengths_ = self._spacing, _PLAY * self._tolerance, _DEPTH * self._tolerance
+        dice = int(self._random.integers(2**30))
+        return self._zone(grow(*self.witnesses, table, -1, *lengths_, dice))
+
+    def _zone(self, planes: Floats) -> Zone:
+        return Zone(planes, self.samples.behind(planes, _DEPTH * self._tolerance))
+
+    def _bare(self) -> Ints:
+        return np.flatnonzero(self._count == 0)
+
+    def _gain(self, zone: Zone) -> float:
+        return _weight_held(zone.samples, self._count, self._weight, 0)
+
+    def _loss(self, zone: Zone) -> float:
+        return _weight_held(zone.samples, self._count, self._weight, 1)
+
+    def _add(self, zone: Zone) -> None:
+        self.zones.append(zone)
+        _tally(zone.samples, self._count, 1)
+
+    def _remove(self, index: int) -> None:
+        _tally(self.zones.pop(index).samples, self._count, -1)
+
+    def _drop_idle(self) -> None:
+        for zone in sorted(self.zones, key=lambda zone: len(zone.samples)):
+            if len(self.zones) > 1 and not self._loss(zone):
+                self._remove(self.zones.index(zone))
+
+
+@kernel
+def _weight_held(samples: Ints, count: np.ndarray, weight: Floats, times: int) -> float:
+    total = 0.0
+    for sample in samples:
+        total += weight[sample] * (count[sample] == times)
+    return total
+
+
+@kernel
+def _tally(samples: Ints, count: np.ndarray, step: int) -> None:
+    for sample in samples:
+        count[sample] += step

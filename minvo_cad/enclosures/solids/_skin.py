@@ -1,0 +1,181 @@
+"""A solid's skin: thin prisms that hold its faces, and the slits between them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from minvo_cad._support.arrays import Floats, Ints, lengths, offsets_of, spread
+from minvo_cad._support.compiling import allocating_kernel
+from minvo_cad.enclosures import curves, faces
+from minvo_cad.enclosures._cover import CORE, NORMAL, SENSE, Cover, joined
+from minvo_cad.methods import bezier_hulls
+from minvo_cad.pieces import Body, Originals, Patches
+from minvo_cad.polytopes import (
+    Tree,
+    build_ring,
+    cross,
+    dot,
+    frame_of,
+    row,
+    square_to,
+    tree_of,
+    unit,
+)
+
+# Shares of the solid's size and of its largest coordinate. They outweigh by far all that rounding
+# adds up to, over the thousands of cuts that a piece of space may have.
+_SIZE_SHARE, _COORDINATE_SHARE = 1e-7, 1e-10
+
+# Of the skin's tolerance: a gap or a margin up to this is covered by the weld, and a larger one by
+# a prism of its own.
+_WELD_SHARE = 1 / 32
+
+# The columns of `Skin.table`. The first nine are the rows of a prism's frame. The true surface is
+# sure to cross the part of a prism that is at least CORE_INSET from its sides, and FACING is 1 if
+# the outside is then above. Its stray is its STRAY, plus an EXCESS that no search can mend.
+BOTTOM, TOP, CORE_INSET, FACING, STRAY, EXCESS = range(9, 15)
+
+# The columns of `Skin.ring`: a corner, and the outward normal and offset of the side after it.
+SIDE, SIDE_OFFSET = 2, 4
+
+# How the inside is told: there is none; by an odd count of crossings; also by their signed sum; or
+# for an open solid, by a vote of several rays.
+HOLLOW, PARITY, WINDING, VOTE = range(4)
+
+
+class Skin(NamedTuple):
+    """The solid's boundary, slits included, is within `weld` / 2 of the prisms."""
+
+    table: Floats
+    ring: Floats
+    first: Ints  # each prism's first row of the ring, and one more
+    tree: Tree
+    weld: float
+    inside: int
+
+
+class Shell(NamedTuple):
+    """A skin, and its prisms' vertices in space."""
+
+    skin: Skin
+    points: Floats
+    offsets: Ints
+
+
+def faces_of(body: Body, patches: Patches) -> Patches:
+    return patches.only(np.flatnonzero(np.isin(patches.entity, body.faces)))
+
+
+def shell_of(body: Body, patches: Patches, originals: Originals | None, within: float) -> Shell:
+    """`patches` are the body's own, and prisms are `within` this of them."""
+    budget = np.full(patches.entity_count, within)
+    cover = faces.cover_faces(patches, originals, budget, bezier_hulls, 2, open_holes=True)
+    assert cover.slabs is not None
+    sense = np.zeros(patches.entity_count)
+    sense[body.faces] = body.sense
+    cover.slabs[:, SENSE] *= sense[patches.entity[cover.piece]]
+    small = _WELD_SHARE * within
+    if originals is not None:
+        cover = joined([cover, *_seams(body, originals, within, small)])
+
+    gaps = np.concatenate([cover.margin, body.edge_gaps, body.vertex_gaps])
+    rounding = _SIZE_SHARE * lengths(np.ptp(cover.vertices, axis=0))
+    rounding += _COORDINATE_SHARE * np.abs(cover.vertices).max() + np.finfo(np.float32).tiny
+    # A slit is within a vertex's gap of that vertex, and so within twice that of a face.
+    weld = float(2 * (3 * gaps[gaps <= small].max(initial=0) + rounding))
+    growth = np.where(cover.margin > small, cover.margin, 0)
+    table, ring = np.empty((len(growth), EXCESS + 1)), np.empty((4 * len(cover.vertices), 5))
+    first = np.zeros(len(table) + 1, np.int64)
+    assert cover.slabs is not None
+    _fit(cover.vertices, cover.offsets, cover.slabs, growth, rounding / 64, table, ring, first)
+    table[:, STRAY] += cover.stray + weld
+    table[:, EXCESS] = np.maximum(0, table[:, STRAY] - 2 * within - weld)
+    table[:, STRAY] -= table[:, EXCESS]
+
+    points, offsets = _vertices(table, ring[: first[-1]], first)
+    low, high = (f.reduceat(points, offsets[:-1]) for f in (np.minimum, np.maximum))
+    tree = tree_of(np.stack([low - weld, high + weld], axis=1), np.array([0, len(table)]))
+    complete = np.isin(body.faces, patches.entity).all()
+    closed = WINDING if body.oriented else PARITY
+    inside = HOLLOW if not body.is_solid else closed if body.closed and complete else VOTE
+    return Shell(Skin(table, ring[: first[-1]].copy(), first, tree, weld, inside), points, offsets)
+
+
+def _seams(body: Body, originals: Originals, within: float, small: float) -> list[Cover]:
+    """Cells around the edges and vertices whose gaps are too wide for the weld."""
+    gap = np.zeros(originals.edges.entity_count)
+    gap[body.edges] = body.edge_gaps
+    found = []
+    if len(edges := originals.edges.only(np.flatnonzero(gap[originals.edges.entity] > small))):
+        own = curves.cover_curves(edges, np.maximum(gap, within) / 2, bezier_hulls, 2)
+        wide = gap[edges.entity[own.piece]]
+        found.append((own.vertices, own.offsets, own.margin + wide, own.stray))
+    if (wide := body.vertex_gaps > small).any():
+        gaps = body.vertex_gaps[wide]
+        found.append((body.vertices[wide], np.arange(len(gaps) + 1), gaps, 0 * gaps))
+    return [
+        Cover(points, offsets, margin, np.zeros(len(margin), np.int64), stray).with_no_slabs()
+        for points, offsets, margin, stray in found
+    ]
+
+
+@allocating_kernel
+def _fit(
+    vertices: Floats,
+    offsets: Ints,
+    slabs: Floats,
+    growth: Floats,
+    noise: float,
+    table: Floats,
+    ring: Floats,
+    first: Ints,
+) -> None:
+    """A prism around each cell, grown in its own frame. STRAY gets what that adds."""
+    for cell in range(len(table)):
+        start, count = offsets[cell], offsets[cell + 1] - offsets[cell]
+        z = slabs[cell, NORMAL], slabs[cell, NORMAL + 1], slabs[cell, NORMAL + 2]
+        is_prism, grow = dot(z, z) > 0, growth[cell]
+        x, y, z = (
+            (square_to(z), cross(z, square_to(z)), z)
+            if is_prism
+            else frame_of(vertices, start, count)
+        )
+        copies = 4 if grow > 0 else 1
+        xy, bottom, top = np.empty((copies * count, 2)), np.inf, -np.inf
+        for p in range(len(xy)):
+            point, corner = row(vertices, start + p // copies), p % copies
+            xy[p, 0] = dot(x, point) + (grow if corner & 1 else -grow)
+            xy[p, 1] = dot(y, point) + (grow if corner & 2 else -grow)
+            bottom, top = min(bottom, dot(z, point)), max(top, dot(z, point))
+        for k in range(3):
+            table[cell, k], table[cell, 3 + k], table[cell, 6 + k] = x[k], y[k], z[k]
+        table[cell, BOTTOM], table[cell, TOP] = bottom - grow, top + grow
+        table[cell, CORE_INSET] = slabs[cell, CORE] + 2 * grow
+        table[cell, FACING] = slabs[cell, SENSE]
+        table[cell, STRAY] = np.sqrt(3) * grow + (0 if is_prism else top - bottom)
+        first[cell + 1] = first[cell] + _fit_ring(xy, noise / len(xy), ring[first[cell] :])
+
+
+@allocating_kernel
+def _fit_ring(xy: Floats, noise: float, ring: Floats) -> int:
+    order, corners = np.empty(len(xy), np.int64), np.empty(2 * len(xy) + 1, np.int64)
+    size = build_ring(xy, len(xy), noise, order, corners)
+    for i in range(size):
+        a, b = corners[i], corners[i + 1]
+        nx, ny, _ = unit((xy[b, 1] - xy[a, 1], xy[a, 0] - xy[b, 0], 0.0))
+        ring[i, 0], ring[i, 1], ring[i, SIDE], ring[i, SIDE + 1] = xy[a, 0], xy[a, 1], nx, ny
+        ring[i, SIDE_OFFSET] = -np.inf
+        for p in range(len(xy)):
+            ring[i, SIDE_OFFSET] = max(ring[i, SIDE_OFFSET], nx * xy[p, 0] + ny * xy[p, 1])
+    return size
+
+
+def _vertices(table: Floats, ring: Floats, first: Ints) -> tuple[Floats, Ints]:
+    """A prism that is flat but for rounding has one layer."""
+    sizes = np.diff(first)
+    thick = table[:, TOP] - table[:, BOTTOM] > 1e-13 * np.abs(table[:, BOTTOM : TOP + 1]).max()
+    prism, place = spread(sizes * (1 + thick))
+    layer, corner = np.divmod(place, sizes[prism])
+    local = np.column_stack([ring[first[prism] + corner, :2], table[prism, BOTTOM + layer]])
+    points = np.einsum("pk,pkd->pd", local, table[prism, :9].reshape(-1, 3, 3))
+    return points, offsets_of(sizes * (1 + thick))

@@ -1,0 +1,195 @@
+"""Proving how far a convex cell reaches from its solid.
+
+The cell is cut into chunks until each is inside the solid, or near enough to one prism. The
+distance from a prism is convex, so a chunk's corners decide that.
+"""
+
+import math
+
+import numpy as np
+
+from minvo_cad._support.arrays import Floats
+from minvo_cad._support.compiling import allocating_kernel, inner
+from minvo_cad.enclosures.solids._chunks import Chunk, Plane, behind, centre_of, flipped, heights
+from minvo_cad.enclosures.solids._probes import (
+    INSIDE,
+    OUTSIDE,
+    UNKNOWN,
+    axis_of,
+    from_prism,
+    nearest,
+    reach,
+    side_of,
+)
+from minvo_cad.enclosures.solids._skin import BOTTOM, EXCESS, SIDE, SIDE_OFFSET, TOP, Skin
+from minvo_cad.polytopes import Vector, along, between, dot, minus, row, unit
+
+# A bound is good enough at this many times the reach of the farthest point that is known.
+_SPARE = 1.08
+
+# A chunk under this share of the goal in size is cut no further.
+_SMALLEST = 1 / 64
+
+# Every so many cuts, one halves the chunk. So does each cut of a chunk with this many fragments.
+_HALVE_EVERY, _MANY_FRAGMENTS = 4, 12
+
+_FIRST_GUESSES, _MOST_FAULTS, _BISECTIONS = 400, 12, 5
+
+
+@allocating_kernel
+def prove(
+    cell: Chunk, skin: Skin, floor: float, limit: float, most: int
+) -> tuple[float, float, float, Floats]:
+    """Bounds the cell's reach from the solid to within a little of the truth, or to the `floor`.
+
+    Returns the bound; the same with the skin's excess; the farthest reach that was seen; and some
+    points that pass the `limit`. With any such, or after `most` chunks, the bounds are infinite.
+    """
+    faults, count = np.empty((_MOST_FAULTS, 3)), 0
+    seen, guess = _first_guess(cell, skin)
+    bound = whole_bound = 0.0
+    stack = [(cell, guess, 0)]
+    while stack and count < _MOST_FAULTS:
+        chunk, guess, depth = stack.pop()
+        points, corners, most = chunk.points, chunk.offsets[1], most - 1
+        if most < 0:
+            return math.inf, math.inf, seen, faults[:count]
+        if not corners:
+            continue
+        middle, bare = centre_of(points, 0, corners), len(chunk.prism) == 1
+        prism, here = nearest(skin, middle, guess)
+        worst, corner = _farthest(skin, prism, points, corners)
+        if worst > max(bound, floor / 4):  # else the side makes no difference
+            side = side_of(skin, middle) if bare or here > min(seen, limit) else UNKNOWN
+            if bare and side != OUTSIDE:  # if that is not proven, the bound must stand for it
+                unproven = worst + skin.table[prism, EXCESS]
+                whole_bound = whole_bound if side == INSIDE else max(whole_bound, unproven)
+                continue
+            seen = max(seen, here) if side == OUTSIDE else seen
+            goal, (size, longest) = min(limit, max(floor, _SPARE * seen)), _longest(points, corners)
+            small = size < _SMALLEST * goal
+            if (here > limit and side == OUTSIDE) or (small and worst > limit):
+                if _is_new(faults, count, middle, limit):
+                    faults[count, 0], faults[count, 1], faults[count, 2] = middle
+                    count += 1
+                continue
+            if worst > goal and not small:
+                plane = _through(longest, middle)
+                if depth % _HALVE_EVERY and len(chunk.prism) <= _MANY_FRAGMENTS:
+                    plane = _telling_cut(
+                        chunk, skin, prism, middle, row(points, corner), goal, plane
+                    )
+                stack.append((behind(chunk, plane, skin.weld), prism, depth + 1))
+                stack.append((behind(chunk, flipped(plane), skin.weld), prism, depth + 1))
+                continue
+        bound, whole_bound = max(bound, worst), max(whole_bound, worst + skin.table[prism, EXCESS])
+    if count:
+        return math.inf, math.inf, seen, faults[:count]
+    return bound, whole_bound, seen, faults[:0]
+
+
+@inner
+def _first_guess(cell: Chunk, skin: Skin) -> tuple[float, int]:
+    """The greatest reach among the corners and some points between them, and its prism."""
+    corners, seen, prism = cell.offsets[1], 0.0, 0
+    for i in range(corners + _FIRST_GUESSES):
+        a, b = i % corners, (i % corners + i // corners) % corners
+        point = along(row(cell.points, a), 0.5, between(cell.points, a, b))
+        if reach(skin, prism, point) > seen:
+            prism, own = nearest(skin, point, prism)
+            if own > seen and side_of(skin, point) == OUTSIDE:
+                seen = own
+    return seen, prism
+
+
+@inner
+def _farthest(skin: Skin, prism: int, points: Floats, corners: int) -> tuple[float, int]:
+    worst, corner = 0.0, 0
+    for p in range(corners):
+        own = reach(skin, prism, row(points, p))
+        if own > worst:
+            worst, corner = own, p
+    return worst, corner
+
+
+@inner
+def _longest(points: Floats, corners: int) -> tuple[float, Vector]:
+    """About the chunk's diameter, and its direction."""
+    a = b = 0
+    for _ in range(2):
+        a, far = b, -1.0
+        for p in range(corners):
+            if dot(between(points, a, p), between(points, a, p)) > far:
+                far, b = dot(between(points, a, p), between(points, a, p)), p
+    return math.sqrt(far), unit(between(points, a, b))
+
+
+@inner
+def _is_new(faults: Floats, count: int, point: Vector, apart: float) -> bool:
+    for i in range(count):
+        if dot(minus(row(faults, i), point), minus(row(faults, i), point)) < apart * apart:
+            return False
+    return True
+
+
+@inner
+def _through(normal: Vector, point: Vector) -> Plane:
+    return normal[0], normal[1], normal[2], dot(normal, point)
+
+
+@inner
+def _telling_cut(
+    chunk: Chunk, skin: Skin, prism: int, middle: Vector, corner: Vector, goal: float, plain: Plane
+) -> Plane:
+    """A cut that parts the worst corner from the prism, or else the `plain` one."""
+    if len(chunk.prism) > 1:
+        own = prism
+        for group in range(1, len(chunk.prism)):  # the prism itself, if the chunk has any of it
+            own = chunk.prism[group]
+            if own == prism:
+                break
+        plane, depth = _own_plane(chunk, skin, own, goal)
+        return plane if depth > goal / 4 else plain
+    other, _ = nearest(skin, corner, prism)
+    if other == prism:
+        return plain
+    # Where the two prisms are equally near, along the way to the corner.
+    low, high, way = 0.0, 1.0, minus(corner, middle)
+    for _ in range(_BISECTIONS):
+        point = along(middle, (low + high) / 2, way)
+        nearer = reach(skin, prism, point) < reach(skin, other, point)
+        low, high = ((low + high) / 2, high) if nearer else (low, (low + high) / 2)
+    point = along(middle, (low + high) / 2, way)
+    parting = minus(unit(from_prism(skin, prism, point)), unit(from_prism(skin, other, point)))
+    if dot(parting, parting) < 0.01:
+        plane, depth = _own_side(chunk, skin, prism)
+        if depth > goal / 16 and heights(chunk.points, 0, chunk.offsets[1], plane)[0] < 0:
+            return plane
+        parting = way
+    return _through(unit(parting), point)
+
+
+@inner
+def _own_plane(chunk: Chunk, skin: Skin, prism: int, goal: float) -> tuple[Plane, float]:
+    """The top or bottom of a prism, or else a side, and how far the chunk passes it."""
+    (x, y, z), clear = axis_of(skin.table, prism, 2), 3 * skin.weld
+    top = x, y, z, skin.table[prism, TOP] + clear
+    bottom = -x, -y, -z, clear - skin.table[prism, BOTTOM]
+    over = heights(chunk.points, 0, chunk.offsets[1], top)[1]
+    under = heights(chunk.points, 0, chunk.offsets[1], bottom)[1]
+    if max(over, under) > goal / 4:
+        return (top, over) if over > under else (bottom, under)
+    return _own_side(chunk, skin, prism)
+
+
+@inner
+def _own_side(chunk: Chunk, skin: Skin, prism: int) -> tuple[Plane, float]:
+    best, depth = (0.0, 0.0, 1.0, 0.0), -math.inf
+    u, v = axis_of(skin.table, prism, 0), axis_of(skin.table, prism, 1)
+    for a in range(skin.first[prism], skin.first[prism + 1]):
+        x, y, z = along(along((0.0, 0.0, 0.0), skin.ring[a, SIDE], u), skin.ring[a, SIDE + 1], v)
+        side = x, y, z, skin.ring[a, SIDE_OFFSET] + 3 * skin.weld
+        high = heights(chunk.points, 0, chunk.offsets[1], side)[1]
+        if high > depth:
+            best, depth = side, high
+    return best, depth

@@ -1,0 +1,143 @@
+"""A polytope of few corners around some points. Each of its sides has all the points behind it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from minvo_cad._support.arrays import Floats, lengths, sums
+from minvo_cad.enclosures.solids._chunks import Chunk, within
+from minvo_cad.polytopes import SIMPLEX, corners, facets, steps_from_hull
+
+# A flat side of the points' hull with this share of its area is taken first, since parts rest on it.
+_LARGE_SIDE = 0.02
+
+# Normals that agree to this many digits are one side's.
+_SAME_NORMAL = 4
+
+# A side of the points' hull is preferred if it cuts this share of what the best plane would.
+_GOOD_CUT = 0.7
+
+# A cut that adds too many corners may be followed by one that does not.
+_REFUSALS = 8
+
+
+class Wrap(NamedTuple):
+    vertices: Floats
+    planes: Floats
+    excess: float  # about how far its corners are from the points' hull
+
+
+def box_around(points: Floats, axes: Floats, clearance: float) -> Wrap:
+    heights = points @ axes.T
+    low, high = heights.min(axis=0) - clearance, heights.max(axis=0) + clearance
+    vertices = np.where(np.indices((2, 2, 2)).reshape(3, 8).T, high, low) @ axes
+    return Wrap(vertices, np.column_stack([np.vstack([axes, -axes]), [*high, *-low]]), np.inf)
+
+
+def bare(vertices: Floats) -> Chunk:
+    return Chunk(vertices, np.array([0, len(vertices)]), np.array([-1]))
+
+
+def wrap(points: Floats, needed: Floats, close: float, most: int, weld: float) -> Wrap:
+    """With corners that are `close` to the points' hull, unless that takes over `most` of them.
+
+    Sides along the `needed` normals come first. Every side clears the points by a weld.
+    """
+    points, _, error = corners(points, np.array([0, len(points)]))
+    clearance, (normals, share) = weld + error[0], _sides(points, 0.0)
+    axes = _axes(points, normals)
+    first = np.vstack([needed, normals[share > _LARGE_SIDE]])
+    offsets = (points @ normals.T).max(axis=0) + clearance
+    # A loose box is cut away altogether. With few corners to spend, it must be a close one.
+    for loose in (2 * close, 0.0):
+        vertices, planes, _ = box_around(points, axes, clearance + loose)
+        limits = np.column_stack([first, (points @ first.T).max(axis=0) + clearance])
+        used, refused = list(planes), 0
+        known: dict[bytes, Floats] = {}
+        while True:
+            depth = (vertices @ limits[:, :3].T - limits[:, 3]).max(axis=0)
+            if len(limits) and depth.max() > close / 32:
+                plane, limits = limits[depth.argmax()], np.delete(limits, depth.argmax(), axis=0)
+            else:
+                steps = _steps(vertices, points, close, known)
+                far = np.argsort(-lengths(steps), kind="stable")
+                excess, far = float(lengths(steps[far[0]])), far[min(refused, len(far) - 1)]
+                if excess <= close or refused > _REFUSALS or lengths(steps[far]) <= close:
+                    break
+                plane = _cut_off(vertices[far], steps[far], points, normals, offsets, clearance)
+            cut = within(bare(vertices), plane[None].copy(), weld).points
+            if len(cut) <= most:
+                vertices, used = cut, [*used, plane]
+            else:
+                refused += 1
+        if not refused:
+            break
+    touching = (vertices @ np.array(used)[:, :3].T - np.array(used)[:, 3]).max(axis=0) > -weld
+    return Wrap(vertices, np.array(used)[touching], excess)
+
+
+def hull_planes(points: Floats, detail: float) -> Floats:
+    """Planes that hold some points, to about `detail`. The largest sides come first."""
+    points = corners(points, np.array([0, len(points)]))[0]
+    normals = _sides(points, detail)[0]
+    normals = np.vstack([_axes(points, normals), -_axes(points, normals), normals])
+    offsets = [
+        (points @ some.T).max(axis=0) for some in np.array_split(normals, 1 + len(normals) // 256)
+    ]
+    return np.column_stack([normals, np.concatenate(offsets)])
+
+
+def _sides(points: Floats, detail: float) -> tuple[Floats, Floats]:
+    """The outward normals of the hull's flat sides, the largest first, and their shares of it."""
+    a, b, c = points[facets(points, np.array([0, len(points)]), detail)[0].T]
+    normals = np.cross(b - a, c - a)
+    normals = normals[lengths(normals) > 0]
+    if not len(normals):
+        return np.eye(3), np.zeros(3)
+    area = lengths(normals)
+    normals /= area[:, None]
+    if np.ptp(normals, axis=0).max() < 1:  # a flat hull has two sides
+        normals, area = np.vstack([normals, -normals]), np.tile(area, 2)
+    by_area = np.argsort(-area, kind="stable")
+    normals, area = normals[by_area], area[by_area]
+    _, first, side = np.unique(normals.round(_SAME_NORMAL) + 0.0, True, True, axis=0)
+    total = sums(side.ravel(), area, len(first))
+    order = np.argsort(-total, kind="stable")
+    return normals[first[order]], total[order] / total.sum()
+
+
+def _axes(points: Floats, normals: Floats) -> Floats:
+    """Of a box that lies against the largest side, and as nearly against another as it can."""
+    local = points - points.mean(axis=0)
+    others = np.vstack([normals[1:12], np.linalg.eigh(local.T @ local).eigenvectors.T])
+    across = np.cross(normals[0], others)
+    across = across[lengths(across) > 0.3]
+    across /= lengths(across)[:, None]
+    third = np.cross(normals[0], across)
+    best = (np.ptp(local @ across.T, axis=0) * np.ptp(local @ third.T, axis=0)).argmin()
+    return np.linalg.qr(np.array([normals[0], across[best], third[best]]).T).Q.T
+
+
+def steps_from(hull: Floats, points: Floats, close: float) -> Floats:
+    """To each point from a hull, to within a small part of `close`."""
+    steps = np.empty(points.shape)
+    steps_from_hull(np.array(points, order="C"), hull, close / 32, np.empty(SIMPLEX), steps)
+    return steps
+
+
+def _steps(vertices: Floats, points: Floats, close: float, known: dict[bytes, Floats]) -> Floats:
+    """To each vertex from the points' hull. `known` keeps those of earlier calls."""
+    keys = [vertex.tobytes() for vertex in vertices]
+    new = [i for i, key in enumerate(keys) if key not in known]
+    known.update(zip((keys[i] for i in new), steps_from(points, vertices[new], close), strict=True))
+    return np.array([known[key] for key in keys])
+
+
+def _cut_off(
+    vertex: Floats, step: Floats, points: Floats, normals: Floats, offsets: Floats, clearance: float
+) -> Floats:
+    depth = normals @ vertex - offsets
+    if (good := depth > _GOOD_CUT * lengths(step)).any():
+        return np.append(normals[good.argmax()], offsets[good.argmax()])
+    normal = step / lengths(step)
+    return np.append(normal, (points @ normal).max() + clearance)

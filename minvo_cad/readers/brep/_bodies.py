@@ -1,0 +1,85 @@
+"""A part's solids: their faces, their gaps, their faults and their masses."""
+
+from collections import Counter
+
+import numpy as np
+from OCP.BRep import BRep_Tool
+from OCP.BRepCheck import BRepCheck_Analyzer
+from OCP.BRepGProp import BRepGProp
+from OCP.GProp import GProp_GProps
+from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_SOLID, TopAbs_VERTEX
+from OCP.TopLoc import TopLoc_Location
+from OCP.TopoDS import TopoDS
+from OCP.TopTools import TopTools_IndexedMapOfShape
+
+from minvo_cad.pieces import Body, Mass
+from minvo_cad.readers._occ import SENSES, Shape, explore, is_failure, real_edges, subshapes
+
+
+def bodies_of(part: Shape) -> list[Body]:
+    """Before the part is placed. Faces and edges are numbered within it."""
+    shape = part.Located(TopLoc_Location())
+    faces, edges = _index(subshapes(shape, TopAbs_FACE)), _index(real_edges(shape))
+    solids = subshapes(shape, TopAbs_SOLID)
+    bodies = [_body(number, solid, faces, edges) for number, solid in enumerate(solids)]
+    loose = np.setdiff1d(
+        np.arange(faces.Extent()), np.concatenate([[], *(b.faces for b in bodies)])
+    )
+    return bodies + [Body.of_loose(loose, len(solids))] * bool(len(loose))
+
+
+def _index(shapes: list[Shape]) -> TopTools_IndexedMapOfShape:
+    index = TopTools_IndexedMapOfShape()
+    for shape in shapes:
+        index.Add(shape)
+    return index
+
+
+def _body(
+    number: int, solid: Shape, faces: TopTools_IndexedMapOfShape, edges: TopTools_IndexedMapOfShape
+) -> Body:
+    sense, uses = Counter[int](), Counter[int]()
+    for face in explore(solid, TopAbs_FACE):
+        sense[faces.FindIndex(face) - 1] += SENSES.get(face.Orientation(), 0)
+        for edge in explore(face, TopAbs_EDGE):
+            uses[edges.FindIndex(edge) - 1] += SENSES.get(edge.Orientation(), 0)
+    del uses[-1]  # a degenerate edge, which is used once
+    closed, oriented = not any(n % 2 for n in uses.values()), not any(uses.values())
+    vertices = list(map(TopoDS.Vertex, subshapes(solid, TopAbs_VERTEX)))
+    mass, valid = _mass_and_validity(solid)
+    faults = {
+        "is open": not closed,
+        "is inside out": oriented and mass is not None and mass.volume < 0,
+        "is not valid": not valid,
+    }
+    if mass is not None and mass.volume < 0:
+        mass = Mass(-mass.volume, mass.centre, -mass.inertia)
+    return Body(
+        number,
+        np.array(list(sense), np.int64),
+        np.array(list(sense.values()), np.int64),
+        is_solid=True,
+        closed=closed,
+        oriented=oriented,
+        fault=next((fault for fault, found in faults.items() if found), None),
+        mass=mass if oriented else None,
+        edges=np.array(list(uses), np.int64),
+        edge_gaps=np.array(
+            [BRep_Tool.Tolerance_s(TopoDS.Edge(edges.FindKey(i + 1))) for i in uses]
+        ),
+        vertices=np.array([BRep_Tool.Pnt_s(vertex).Coord() for vertex in vertices]).reshape(-1, 3),
+        vertex_gaps=np.array([BRep_Tool.Tolerance_s(vertex) for vertex in vertices]),
+    )
+
+
+def _mass_and_validity(solid: Shape) -> tuple[Mass | None, bool]:
+    try:
+        BRepGProp.VolumeProperties_s(solid, found := GProp_GProps(), False, False, False)
+        matrix = found.MatrixOfInertia()
+        inertia = np.array([[matrix.Value(i, j) for j in (1, 2, 3)] for i in (1, 2, 3)])
+        mass = Mass(found.Mass(), np.array(found.CentreOfMass().Coord()), inertia)
+        return mass if np.isfinite(inertia).all() else None, BRepCheck_Analyzer(solid).IsValid()
+    except Exception as error:
+        if not is_failure(error):
+            raise
+        return None, False
