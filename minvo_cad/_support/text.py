@@ -1,8 +1,12 @@
 """Names come from files, so they are made harmless before they go into any output."""
 
+import codecs
 import html
 import re
 import unicodedata
+from contextlib import suppress
+
+from minvo_cad._support.errors import ArgumentError
 
 _LONGEST_IDENTIFIER = 60
 
@@ -11,6 +15,17 @@ _UNSAFE = {"Cc", "Zl", "Zp", "Cs", "Cn"}
 
 # These turn the rest of a line round, the text after a name included.
 _DIRECTIONS = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+
+# STEP's own syntax must be spelt as in ASCII.
+_ASCII = bytes(range(32, 127)).replace(b"\\", b"\\\\")
+
+# Files that are said to be in these have the further letters that Windows adds to them.
+_AS_WINDOWS_WRITES = {
+    "shift_jis": "cp932",
+    "gb2312": "gb18030",
+    "gbk": "gb18030",
+    "euc_kr": "cp949",
+}
 
 
 def one_line(text: str) -> str:
@@ -25,6 +40,25 @@ def one_line(text: str) -> str:
 def _is_unsafe(letter: str) -> bool:
     turns = unicodedata.bidirectional(letter) in _DIRECTIONS
     return turns or unicodedata.category(letter) in _UNSAFE
+
+
+def checked_encoding(name: object) -> str | None:
+    """The codec for a file's names, or None for those of Unicode, which show in a file itself.
+
+    >>> checked_encoding("Shift-JIS"), checked_encoding("UTF-16")
+    ('cp932', None)
+    """
+    if name is None:
+        return None
+    with suppress(LookupError, TypeError, ValueError):
+        codec = codecs.lookup(name).name  # type: ignore[arg-type]
+        if codec.startswith(("utf-8", "utf-16", "utf-32")):
+            return None
+        if _ASCII.decode(codec) == _ASCII.decode() and not codec.startswith("iso2022"):
+            return _AS_WINDOWS_WRITES.get(codec, codec)
+    raise ArgumentError(
+        f"cannot read names in the encoding {name!r}: give one such as gb18030, cp932 or cp1251"
+    )
 
 
 def html_text(text: object) -> str:

@@ -15,6 +15,7 @@ from minvo_cad.cli._shared import (
     METHOD_HELP,
     AsJson,
     Breakpoints,
+    Encoding,
     File,
     Subdivisions,
     Timeout,
@@ -54,6 +55,7 @@ def analyze(
         Path | None, typer.Option(metavar="F.png|svg|pdf", help="Draw the methods side by side.")
     ] = None,
     timeout: Timeout = None,
+    encoding: Encoding = None,
 ) -> int:
     """Compare the methods' cells on a model."""
 
@@ -68,7 +70,7 @@ def analyze(
             one_of(f"{what} type", path.suffix.lower(), suffixes)
             check_output(path, file)
     drawn = report is not None or plot is not None
-    model = read_model(file, sorts, timeout, meshed=drawn)
+    model = read_model(file, sorts, timeout, encoding, meshed=drawn)
     results, rows, kept = [], [], []
     for sort, name in product(sorts, names):
         pieces = getattr(model, sort)

@@ -15,6 +15,7 @@ from minvo_cad._support.errors import ArgumentError, MinvoCadError, TooManyCells
 from minvo_cad._support.version import __version__
 from minvo_cad.cli._analyze import analyze
 from minvo_cad.cli._export import export
+from minvo_cad.cli._repeats import Command
 from minvo_cad.cli._reproduce import reproduce
 from minvo_cad.cli._shared import UNUSABLE, WRONG_USAGE, tell
 from minvo_cad.cli._study import study
@@ -30,10 +31,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(analyze)
-app.command()(export)
-app.command()(study)
-app.command()(reproduce)
+for _function in (analyze, export, study, reproduce):
+    app.command(cls=Command)(_function)
 
 
 def _show_version(asked: bool) -> None:

@@ -14,6 +14,7 @@ from minvo_cad.cli._shared import (
     DIMENSIONS,
     METHOD_HELP,
     Breakpoints,
+    Encoding,
     File,
     Subdivisions,
     Timeout,
@@ -64,6 +65,7 @@ def export(
         typer.Option(min=8, metavar="N", help="Grow any cell that has more until it has no more."),
     ] = None,
     timeout: Timeout = None,
+    encoding: Encoding = None,
 ) -> int:
     """Write cells that contain a model."""
 
@@ -76,7 +78,7 @@ def export(
     check_split(subdivisions, tolerance)
     choose(output, DIMENSIONS[of], unit, max_vertices)
     check_output(output, file)
-    model = read_model(file, [of], timeout)
+    model = read_model(file, [of], timeout, encoding)
     pieces = getattr(model, of)
     if of == "faces" and model.loose_edges:
         tell(f"warning: edges that bound no face ({model.loose_edges:,}) need --of edges as well")

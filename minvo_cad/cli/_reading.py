@@ -21,7 +21,9 @@ SECONDS, SECONDS_PER_MB = 300, 20
 _MEMORY_SHARE = 0.9
 
 
-def read_apart(path: Path, timeout: float | None, *, meshed: bool) -> "readers.Model":
+def read_apart(
+    path: Path, timeout: float | None, encoding: str | None, *, meshed: bool
+) -> "readers.Model":
 
     if timeout is None:
         timeout = SECONDS
@@ -34,7 +36,7 @@ def read_apart(path: Path, timeout: float | None, *, meshed: bool) -> "readers.M
     try:
         with ThreadPoolExecutor(1) as meanwhile:
             meanwhile.submit(getattr, polytopes, "measure")  # and with it numba
-            call = partial(_read, path, Path.cwd(), limits, meshed)
+            call = partial(_read, path, Path.cwd(), limits, encoding, meshed)
             result = _pool().call(call, allowance, _load)
     except Stopped as stop:
         advice = ": --timeout allows more" if stop.kind == "timeout" else ""
@@ -66,7 +68,7 @@ def _load() -> None:
 
 
 def _read(
-    path: Path, folder: Path, limits: dict[str, str], meshed: bool
+    path: Path, folder: Path, limits: dict[str, str], encoding: str | None, meshed: bool
 ) -> "readers.Model | MinvoCadError":
 
     # A worker outlasts one call of `main`, and the next may have other surroundings.
@@ -75,7 +77,7 @@ def _read(
         del os.environ[name]
     os.environ.update(limits)
     try:
-        model = readers.read(path, allow_incomplete=True)
+        model = readers.read(path, allow_incomplete=True, encoding=encoding)
     except MinvoCadError as error:
         return error
     if meshed and (shapes := model.faces.entities.shapes):

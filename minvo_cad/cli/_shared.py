@@ -26,7 +26,7 @@ METHOD_HELP = "minvo, minvo-model, bezier, slefe or tight"
 # More warnings than this scroll the first, and often the cause of the rest, out of sight.
 MOST_WARNINGS = 20
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A STEP file.", readable=False)]
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A STEP or BREP file.", readable=False)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 Subdivisions = Annotated[
     int, typer.Option(min=1, metavar="S", help="Equal intervals per piece, per direction.")
@@ -41,6 +41,13 @@ Tolerance = Annotated[
 ]
 Breakpoints = Annotated[
     int, typer.Option(min=2, metavar="H", help="SLEFE's breakpoints per interval, per direction.")
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="Of the names in the file, such as gb18030, cp932 or cp1251.  [default: UTF-8]",
+    ),
 ]
 Timeout = Annotated[
     float | None,
@@ -98,11 +105,16 @@ def check_output(path: Path, source: Path) -> None:
 
 
 def read_model(
-    path: Path, wanted: list[str], timeout: float | None, *, meshed: bool = False
+    path: Path,
+    wanted: list[str],
+    timeout: float | None,
+    encoding: str | None,
+    *,
+    meshed: bool = False,
 ) -> "readers.Model":
     """Read a file that has some of the wanted entities, and warn of its problems."""
     with working(f"reading {path.name}"):
-        model = read_apart(path, timeout, meshed=meshed)
+        model = read_apart(path, timeout, encoding, meshed=meshed)
     problems = sorted(model.problems, key=lambda problem: problem.kind != "lost")
     for problem in problems[:MOST_WARNINGS]:
         tell(f"warning: {problem}")

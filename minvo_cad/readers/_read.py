@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from minvo_cad._support.errors import IncompleteError, ReadError, Refused
+from minvo_cad._support.text import checked_encoding
 from minvo_cad.readers import brep, step
 from minvo_cad.readers._model import Model, Problem
 
@@ -14,23 +15,25 @@ def load_opencascade() -> None:
     _ = step.read_step, brep.model_of
 
 
-def read(source: object, *, allow_incomplete: bool = False) -> Model:
+def read(source: object, *, allow_incomplete: bool = False, encoding: str | None = None) -> Model:
     """The faces, edges and trims of a STEP file or a CadQuery object, as exact Bézier pieces.
 
     `source` is a path, a Workplane, Shape, Sketch, Assembly or TopoDS_Shape, anything with such a
     shape as `.wrapped`, or a list of shapes. If any geometry is lost this raises IncompleteError,
-    unless `allow_incomplete` is set; `problems` then names it.
+    unless `allow_incomplete` is set; `problems` then names it. `encoding` is that of the names in
+    a file that is not in Unicode, such as gb18030, cp932 or cp1251.
 
     >>> import cadquery as cq
     >>> read(cq.Workplane().box(1, 2, 3))
     <Model: 1 parts, 6 faces, 12 edges, 24 trims, 0 problems>
     """
 
+    encoding = checked_encoding(encoding)
     problems: list[Problem] = []
     stored = True
     if isinstance(source, str | os.PathLike):
         name = os.fsdecode(source)
-        contents = step.read_step(Path(name))
+        contents = step.read_step(Path(name), encoding)
         parts, problems, stored = contents.parts, contents.problems, contents.stores_trims
     else:
         name, parts = f"the {type(source).__name__}", brep.parts_of(source)

@@ -8,6 +8,7 @@ from minvo_cad._support.errors import ReadError, Refused, TooLarge
 from minvo_cad.readers._model import Problem
 from minvo_cad.readers._occ import Part, quiet
 from minvo_cad.readers.step._assemblies import Node, Tree, check_size, parts_under
+from minvo_cad.readers.step._encodings import Decoder
 from minvo_cad.readers.step._folders import Folder
 from minvo_cad.readers.step._references import Names, is_step
 from minvo_cad.readers.step._transfer import transfer
@@ -22,9 +23,9 @@ class Contents:
     stores_trims: bool
 
 
-def read_step(path: Path) -> Contents:
+def read_step(path: Path, encoding: str | None = None) -> Contents:
     try:
-        folder = Folder(path)
+        folder = Folder(path, Decoder(encoding))
         reading = _Reading(folder)
         with quiet():
             root = reading.file(folder.top, folder.top if folder.members else path.name)

@@ -19,6 +19,7 @@ from zipfile import BadZipFile, ZipFile
 
 from minvo_cad._support.errors import Refused, TooLarge
 from minvo_cad._support.limits import UNPACKED
+from minvo_cad.readers.step._encodings import Decoder
 from minvo_cad.readers.step._text import HEAD, check_head, plain_text, string
 
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
@@ -36,7 +37,8 @@ Opener = Callable[[], IO[bytes]]
 class Folder:
     """Files are known by their paths within it. `top` is the one that was asked for."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, decoder: Decoder) -> None:
+        self.decoder = decoder
         self._members: dict[str, Opener] = {}
         with _refusing():
             real = path.resolve()
@@ -53,21 +55,24 @@ class Folder:
 
     def text(self, name: str) -> bytes:
         """A file's STEP text, in its plain form."""
+        return plain_text(self._content(name), self.decoder)
+
+    def _content(self, name: str) -> bytes:
         with _refusing():
             if self._members:
-                return plain_text(_unpacked(self._members[name], self._packed_size))
+                return _unpacked(self._members[name], self._packed_size)
             path = self._root / name
             magic, size = _magic(path), path.stat().st_size
             if magic.startswith(_GZIP):
-                return plain_text(_unpacked(partial(gzip.open, path), size))  # type: ignore[arg-type]
+                return _unpacked(partial(gzip.open, path), size)  # type: ignore[arg-type]
             if magic == _ZIP:
                 first, *others = _step_members(path).values()
                 if others:
                     raise Refused("it is an archive of several STEP files: unpack it")
-                return plain_text(_unpacked(first, size))
+                return _unpacked(first, size)
             with path.open("rb") as stream:
                 check_head(stream.read(HEAD))
-            return plain_text(path.read_bytes())
+            return path.read_bytes()
 
     def find(self, written: str, user: str) -> str:
         """The file that `user` means by a path. It may have been written on Windows."""

@@ -6,11 +6,13 @@ with no apostrophes: anything else in them is percent-encoded, and `string` read
 
 import re
 from contextlib import suppress
+from functools import partial
 from urllib.parse import quote, unquote
 
 import numpy as np
 
 from minvo_cad._support.errors import Refused
+from minvo_cad.readers.step._encodings import Decoder, narrow
 
 # Whatever comes before the STEP text must fit in this many bytes.
 HEAD = 1 << 20
@@ -61,7 +63,7 @@ def check_head(head: bytes) -> None:
     """Raise unless a file that starts so could be STEP."""
     if _SIGNATURE.match(head):
         return
-    head = _utf8(head[:HEAD]).removeprefix(b"\xef\xbb\xbf")
+    head = narrow(head[:HEAD], HEAD).removeprefix(b"\xef\xbb\xbf")
     if _SIGNATURE.search(head.translate(None, b"\r\n")):
         return
     if not head.strip():
@@ -74,18 +76,20 @@ def check_head(head: bytes) -> None:
     raise Refused("it is not a STEP file, which starts with ISO-10303-21")
 
 
-def plain_text(content: bytes) -> bytes:
+def plain_text(content: bytes, decoder: Decoder | None = None) -> bytes:
     """
     >>> plain_text(b"From: me\\niso-10303-21; header; /* a */ b('c\\\\X\\\\E9'); end-iso-10303-21;")
     b"ISO-10303-21; HEADER;  B('c%C3%A9'); END-ISO-10303-21;"
     """
     check_head(content)
     # Line ends mean nothing in STEP, even within a number or a string.
-    text = _utf8(content).translate(None, b"\r\n")
+    text = narrow(content, HEAD).translate(None, b"\r\n")
+    decoder = decoder or Decoder()
+    encoded = partial(_encoded, decoder.for_file(text), decoder.guesses)
     start = _START.search(text, 0, 2 * HEAD) or _SIGNATURE.search(text)
     assert start is not None
     runs = _RUN.finditer(text, start.start())
-    codes = np.frombuffer(bytearray().join(run[1] or _encoded(run[2]) for run in runs), np.uint8)
+    codes = np.frombuffer(bytearray().join(run[1] or encoded(run[2]) for run in runs), np.uint8)
     outside = ~np.logical_xor.accumulate(codes == ord("'"))
     codes[outside & (codes >= ord("a")) & (codes <= ord("z"))] -= ord("a") - ord("A")
     plain = codes.tobytes()
@@ -102,27 +106,15 @@ def string(written: str) -> str:
     return unquote(written)
 
 
-def _utf8(content: bytes) -> bytes:
-    """Wide encodings show in how the signature is spelt, with a byte-order mark or without."""
-    if b"\0" in content[:HEAD]:
-        for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
-            place = content.find("-10303-21".encode(encoding), 0, HEAD)
-            if place >= 0 and place % len("-".encode(encoding)) == 0:
-                return content.decode(encoding, "replace").encode()
-    return content
-
-
-def _encoded(quoted: bytes | None) -> bytes:
+def _encoded(encoding: str | None, guesses: set[str], quoted: bytes | None) -> bytes:
     if quoted is None:
         return b""
-    raw = quoted[1:-1].replace(b"''", b"'")
-    try:
-        text = raw.decode()
-    except UnicodeError:  # a file does not say which legacy code page, so take the commonest
-        text = raw.decode("cp1252", "replace")
+    text, guessed = Decoder.decode(quoted[1:-1].replace(b"''", b"'"), encoding)
     text = _unescaped(text)
     with suppress(UnicodeError):  # CadQuery encodes names as UTF-8 twice
         text = text.encode("latin-1").decode()
+    if guessed:
+        guesses.add(text.strip())
     return b"'%s'" % quote(text, _UNQUOTED, errors="replace").encode()
 
 
