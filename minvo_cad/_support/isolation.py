@@ -31,10 +31,16 @@ _START_SECONDS = 900
 # A worker whose parent was killed ends itself this long after its call's time has run out.
 _ORPHAN_SECONDS = 10
 
-# Timers refuse infinity.
+# Timers refuse infinity, and on Windows anything past threading.TIMEOUT_MAX, which is 49 days.
 _LONGEST = 1e9
 
-_ONE_THREAD = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+# Finding a process's children means looking at every process on the machine.
+_RELIST_SECONDS = 1.0
+
+BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_ONE_THREAD = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", *BLAS_THREADS)
+
+_serving = threading.Event()
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,32 @@ def python_running(code: str) -> tuple[list[str], dict[str, str]]:
     return [sys.executable, "-P", "-c", code], environment
 
 
+def survives(function: Callable[[], None], content: bytes, seconds: float) -> bool:
+    """Whether a module's function returns in time, in a new process with `content` as its input."""
+    name = function.__name__
+    command, environment = python_running(f"from {function.__module__} import {name}; {name}()")
+    try:
+        subprocess.run(
+            command,
+            env=environment,
+            input=content,
+            capture_output=True,
+            check=True,
+            timeout=seconds,
+        )
+    except subprocess.SubprocessError:
+        return False
+    return True
+
+
+def is_worker() -> bool:
+    """Whether this process is watched from outside, and may crash unharmed."""
+    return _serving.is_set()
+
+
 class _Worker:
+    """A process with its children. In a Windows environment the first is only a launcher."""
+
     def __init__(self) -> None:
         command, environment = python_running(f"from {__name__} import serve; serve()")
         self.process = subprocess.Popen(
@@ -68,7 +99,12 @@ class _Worker:
             stderr=subprocess.DEVNULL,
             env=environment,
             start_new_session=True,  # Ctrl-C is the parent's to handle
+            creationflags=getattr(
+                subprocess, "CREATE_NEW_PROCESS_GROUP", 0
+            ),  # likewise, on Windows
         )
+        self._family: list[psutil.Process] = []
+        self._listed = -float("inf")
         self._replies: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -79,16 +115,27 @@ class _Worker:
                 self._replies.put(pickle.load(stream))
         self._replies.put(("ended", None))
 
-    def resident(self) -> int:
-        try:
-            return psutil.Process(self.process.pid).memory_info().rss
-        except psutil.Error:
-            return 0
+    def _processes(self, afresh: bool) -> list[psutil.Process]:
+        if afresh or time.monotonic() > self._listed + _RELIST_SECONDS:
+            self._listed = time.monotonic()
+            with suppress(psutil.Error):
+                if self.process.poll() is None:  # or else its number may be another's by now
+                    first = psutil.Process(self.process.pid)
+                    self._family = [*first.children(recursive=True), first]
+        return self._family
+
+    def resident(self, *, afresh: bool = False) -> int:
+        total = 0
+        for process in self._processes(afresh):
+            with suppress(psutil.Error):
+                total += process.memory_info().rss
+        return total
 
     def call(self, function: Call, limits: Allowance) -> Any:
         assert self.process.stdin is not None
+        longest = min(limits.seconds + _ORPHAN_SECONDS, _LONGEST, threading.TIMEOUT_MAX - 1)
         with suppress(OSError, ValueError):  # if it has ended, its listener says so
-            pickle.dump((function, min(limits.seconds, _LONGEST)), self.process.stdin)
+            pickle.dump((function, longest), self.process.stdin)
             self.process.stdin.flush()
         deadline = time.monotonic() + limits.seconds
         while True:
@@ -111,11 +158,14 @@ class _Worker:
             raise Stopped(kind, value)
         return value
 
-    def kill(self) -> None:
-        with suppress(psutil.Error):
-            for child in psutil.Process(self.process.pid).children(recursive=True):
-                child.kill()
+    def stop(self) -> None:
+        for process in self._processes(afresh=True):
+            with suppress(psutil.Error):
+                process.kill()
         self.process.kill()
+
+    def kill(self) -> None:
+        self.stop()
         self.process.wait()
         with suppress(OSError):
             assert self.process.stdin is not None
@@ -141,7 +191,7 @@ class Pool:
         keep = False
         try:
             value = worker.call(function, limits)
-            keep = worker.resident() < limits.memory / 2  # OpenCASCADE leaks
+            keep = worker.resident(afresh=True) < limits.memory / 2  # OpenCASCADE leaks
             return value
         finally:
             self._give_back(worker, keep)
@@ -187,12 +237,13 @@ class Pool:
             self._closed = True
             busy = list(self._busy)
         for worker in busy:
-            worker.process.kill()
+            worker.stop()
         self.rest()
 
 
 def serve() -> None:
     """A worker's life: calls come on standard input, and replies go to standard output."""
+    _serving.set()
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # OpenCASCADE prints
     while True:
@@ -200,7 +251,7 @@ def serve() -> None:
             function, seconds = pickle.load(sys.stdin.buffer)
         except EOFError:
             return
-        faulthandler.dump_traceback_later(seconds + _ORPHAN_SECONDS, exit=True)
+        faulthandler.dump_traceback_later(seconds, exit=True)
         try:
             reply = "value", function()
         except MemoryError:

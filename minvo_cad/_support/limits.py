@@ -1,13 +1,15 @@
 """Limits on size, which stop a damaged or hostile file before it fills the machine.
 
-Each has a variable in the environment, which a study's workers inherit.
+Each has a variable in the environment, which is passed on to the processes that do the reading.
 """
 
 import math
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from minvo_cad._support.errors import ArgumentError
+from minvo_cad._support.errors import ArgumentError, TooLarge
 
 PREFIX = "MINVO_CAD_MAX_"
 
@@ -48,3 +50,31 @@ CELLS = Limit(f"{PREFIX}CELLS", "cells", 20_000_000)
 
 # Under a tolerance a cell takes far more working memory. This many take about a minute and 3 GB.
 CELLS_WITHIN_TOLERANCE = replace(CELLS, default=1_200_000)
+
+
+def check_assembly(instances: int, depth: int) -> None:
+    for value, limit in ((depth, DEPTH), (instances, INSTANCES)):
+        if value > limit.most:
+            raise TooLarge(f"it passes {limit}")
+
+
+def given_limits() -> dict[str, str]:
+    """The variables that are set. One whose value is no limit raises."""
+    limits = UNPACKED, DEPTH, INSTANCES, CELLS
+    return {own.variable: repr(own.most) for own in limits if os.getenv(own.variable, "").strip()}
+
+
+@contextmanager
+def only_limits(variables: dict[str, str]) -> Iterator[None]:
+    """For a worker, which has one thread, and may have been started in other surroundings."""
+
+    def put(values: dict[str, str]) -> dict[str, str]:
+        old = {name: os.environ.pop(name) for name in list(os.environ) if name.startswith(PREFIX)}
+        os.environ.update(values)
+        return old
+
+    before = put(variables)
+    try:
+        yield
+    finally:
+        put(before)

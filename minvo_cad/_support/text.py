@@ -8,6 +8,12 @@ from contextlib import suppress
 
 from minvo_cad._support.errors import ArgumentError
 
+STUDY = "minvo-cad study or mc.study"
+ONE_FILE = (
+    "give one file at a time, which for an assembly is its top file, "
+    f"or compare methods over many with {STUDY}"
+)
+
 _LONGEST_IDENTIFIER = 60
 
 # Controls and line breaks, surrogates, and code points with no meaning, which XML forbids.

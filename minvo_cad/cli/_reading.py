@@ -13,7 +13,8 @@ import psutil
 from minvo_cad import polytopes, readers
 from minvo_cad._support.errors import ArgumentError, MinvoCadError, ReadError
 from minvo_cad._support.isolation import Allowance, CannotStart, Pool, Stopped
-from minvo_cad._support.limits import PREFIX
+from minvo_cad._support.limits import given_limits, only_limits
+from minvo_cad._support.text import checked_encoding
 
 # OpenCASCADE takes about 0.6 s for each MB, and a packed file holds some ten times its size.
 SECONDS, SECONDS_PER_MB = 300, 20
@@ -32,7 +33,7 @@ def read_apart(
     elif not timeout > 0:
         raise ArgumentError(f"--timeout must be a positive number, not {timeout:g}")
     allowance = Allowance(timeout, _MEMORY_SHARE * psutil.virtual_memory().total)
-    limits = {name: value for name, value in os.environ.items() if name.startswith(PREFIX)}
+    limits, encoding = given_limits(), checked_encoding(encoding)
     try:
         with ThreadPoolExecutor(1) as meanwhile:
             meanwhile.submit(getattr, polytopes, "measure")  # and with it numba
@@ -73,11 +74,9 @@ def _read(
 
     # A worker outlasts one call of `main`, and the next may have other surroundings.
     os.chdir(folder)
-    for name in [name for name in os.environ if name.startswith(PREFIX)]:
-        del os.environ[name]
-    os.environ.update(limits)
     try:
-        model = readers.read(path, allow_incomplete=True, encoding=encoding)
+        with only_limits(limits):
+            model = readers.read(path, allow_incomplete=True, encoding=encoding)
     except MinvoCadError as error:
         return error
     if meshed and (shapes := model.faces.entities.shapes):

@@ -1,10 +1,12 @@
-"""Options that are given more than once, of which the parser would keep the last in silence."""
+"""Options and files that are given more than once. The parser alone keeps an option's last."""
 
 from collections import defaultdict
 from typing import Any
 
 from typer.core import TyperCommand
 
+from minvo_cad._support.errors import ArgumentError
+from minvo_cad._support.text import ONE_FILE
 from minvo_cad.cli._shared import tell
 
 
@@ -21,7 +23,10 @@ class Command(TyperCommand):
             else:
                 tell(f"warning: {option.opts[0]} takes one value, so only {values[-1]} is used")
         end = args.index("--") if "--" in args else len(args)
-        return super().parse_args(ctx, [*args[:end], *joined, *args[end:]])
+        ctx.allow_extra_args = True
+        if extra := super().parse_args(ctx, [*args[:end], *joined, *args[end:]]):
+            raise ArgumentError(f"{self.name} takes one file, but also got {extra[0]}: {ONE_FILE}")
+        return []
 
 
 def _values(parameters: list[Any], args: list[str]) -> dict[Any, list[str]]:

@@ -6,3 +6,4 @@ from ._occ import compound as compound
 from ._occ import quiet as quiet
 from ._read import load_opencascade as load_opencascade
 from ._read import read as read
+from .step import PartFiles as PartFiles

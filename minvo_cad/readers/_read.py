@@ -3,9 +3,10 @@
 import os
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from minvo_cad._support.errors import IncompleteError, ReadError, Refused
-from minvo_cad._support.text import checked_encoding
+from minvo_cad._support.text import ONE_FILE, checked_encoding
 from minvo_cad.readers import brep, step
 from minvo_cad.readers._model import Model, Problem
 
@@ -16,7 +17,7 @@ def load_opencascade() -> None:
 
 
 def read(source: object, *, allow_incomplete: bool = False, encoding: str | None = None) -> Model:
-    """The faces, edges and trims of a STEP file or a CadQuery object, as exact Bézier pieces.
+    """The faces, edges and trims of a STEP or BREP file or a CAD object, as exact Bézier pieces.
 
     `source` is a path, a Workplane, Shape, Sketch, Assembly or TopoDS_Shape, anything with such a
     shape as `.wrapped`, or a list of shapes. If any geometry is lost this raises IncompleteError,
@@ -33,8 +34,7 @@ def read(source: object, *, allow_incomplete: bool = False, encoding: str | None
     stored = True
     if isinstance(source, str | os.PathLike):
         name = os.fsdecode(source)
-        contents = step.read_step(Path(name), encoding)
-        parts, problems, stored = contents.parts, contents.problems, contents.stores_trims
+        parts, problems, stored = _file(Path(name), encoding)
     else:
         name, parts = f"the {type(source).__name__}", brep.parts_of(source)
     try:
@@ -50,3 +50,16 @@ def read(source: object, *, allow_incomplete: bool = False, encoding: str | None
             f"{name} is incomplete: {first}. Pass allow_incomplete=True to read the rest"
         )
     return replace(model, stores_trims=stored)
+
+
+def _file(path: Path, encoding: str | None) -> tuple[list[Any], list[Problem], bool]:
+    """Its parts, its problems, and whether it stores trims."""
+    if not os.path.lexists(path) and {"*", "?"} & set(path.name):
+        raise ReadError(f"cannot read {path}: it is a pattern: {ONE_FILE}")
+    if brep.is_brep(path):
+        try:
+            return [brep.read_brep(path)], [], True
+        except Refused as error:
+            raise ReadError(f"cannot read {path}: {error}") from error
+    contents = step.read_step(path, encoding)
+    return contents.parts, contents.problems, contents.stores_trims

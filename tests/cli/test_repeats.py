@@ -4,7 +4,17 @@ import pytest
 
 
 def test_a_list_option_that_is_repeated_adds_up(run, samples):
-    options = ["--method", "minvo", "--of", "edges", "--json", "--method=bezier,minvo", "--of", "trims", "--"]
+    options = [
+        "--method",
+        "minvo",
+        "--of",
+        "edges",
+        "--json",
+        "--method=bezier,minvo",
+        "--of",
+        "trims",
+        "--",
+    ]
     status, out, err = run("analyze", *options, samples / "bracket.step")
     found = [(row["of"], row["method"]) for row in json.loads(out)["results"]]
     assert (status, err) == (0, "")

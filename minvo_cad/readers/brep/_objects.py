@@ -1,5 +1,6 @@
 """CadQuery's objects, and others that wrap OpenCASCADE's shapes, as parts."""
 
+import os
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -8,6 +9,7 @@ from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS_Shape
 
 from minvo_cad._support.errors import ArgumentError
+from minvo_cad._support.text import ONE_FILE
 from minvo_cad.readers._occ import Part, Shape, compound
 
 
@@ -48,11 +50,18 @@ def _shapes(source: Any) -> Iterator[Shape]:
         # It lists its loose edges only while it has no faces.
         edges = source._edges  # noqa: SLF001
         yield from _shapes([*source, *(edge for edge in edges if not edge.forConstruction)])
+    elif isinstance(source, str | os.PathLike):
+        raise ArgumentError(f"cannot read a list of files: {ONE_FILE}")
     elif isinstance(source, list | tuple):
         for item in source:
             yield from _shapes(item)
+    elif type(source).__module__.partition(".")[0] in ("trimesh", "open3d", "pyvista"):
+        raise ArgumentError(
+            f"cannot read a {type(source).__name__}, which is a mesh and has no exact surfaces: "
+            "give the STEP file or the CadQuery object that it was made from"
+        )
     else:
         raise ArgumentError(
-            f"cannot read a {type(source).__name__}: give the path of a STEP file, or a "
+            f"cannot read a {type(source).__name__}: give the path of a STEP or BREP file, or a "
             "Workplane, Shape, Assembly or TopoDS_Shape"
         )

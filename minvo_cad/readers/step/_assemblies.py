@@ -19,8 +19,8 @@ from OCP.TopExp import TopExp_Explorer
 from OCP.TopLoc import TopLoc_Location
 from OCP.XCAFDoc import XCAFDoc_DocumentTool, XCAFDoc_ShapeTool
 
-from minvo_cad._support.errors import Refused, TooLarge
-from minvo_cad._support.limits import DEPTH, INSTANCES
+from minvo_cad._support.errors import Refused
+from minvo_cad._support.limits import check_assembly
 from minvo_cad.readers._occ import Part, Shape, items
 from minvo_cad.readers.step._entity_graph import EntityGraph, members_of
 from minvo_cad.readers.step._operators import Operators
@@ -51,14 +51,8 @@ def group(product: str, children: Iterable[Node], levels: int = 1) -> Node:
     own = tuple(children)
     count = sum(child.count for child in own)
     depth = levels + max((child.depth for child in own), default=0)
-    check_size(count, depth)
+    check_assembly(count, depth)
     return Node(product, None, own, count, depth)
-
-
-def check_size(count: int, depth: int) -> None:
-    for value, limit in ((depth, DEPTH), (count, INSTANCES)):
-        if value > limit.most:
-            raise TooLarge(f"it passes {limit}")
 
 
 def check_structure(file: EntityGraph) -> None:
@@ -82,7 +76,7 @@ def check_structure(file: EntityGraph) -> None:
                 below = [size[child] for child in links.get(node, ())]
                 depth = max((depth + 1 for _, depth in below), default=0)
                 size[node] = sum(count for count, _ in below) or 1, depth
-                check_size(*size[node])
+                check_assembly(*size[node])
         except CycleError:
             raise Refused("an assembly in it contains itself, which is a cycle") from None
 
@@ -109,6 +103,11 @@ class Tree:
         }
         self._marks = {tag: unmarked(_written(label))[0] for tag, label in self._labels.items()}
         self.marks = set(self._marks.values())
+
+    def names(self) -> set[str]:
+        """Those of its products and instances."""
+        instances = {name for uses in self._uses.values() for _, name, _ in uses}
+        return instances | set(map(_name, self._labels.values()))
 
     def stubs(self) -> Iterator[tuple[int | None, str, bool]]:
         """Products with no components or faces: each one's mark, name, and whether it has edges."""

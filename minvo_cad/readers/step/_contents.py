@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from minvo_cad._support.errors import ReadError, Refused, TooLarge
+from minvo_cad._support.limits import check_assembly
 from minvo_cad.readers._model import Problem
 from minvo_cad.readers._occ import Part, quiet
-from minvo_cad.readers.step._assemblies import Node, Tree, check_size, parts_under
+from minvo_cad.readers.step._assemblies import Node, Tree, parts_under
 from minvo_cad.readers.step._encodings import Decoder
 from minvo_cad.readers.step._folders import Folder
+from minvo_cad.readers.step._paths import folded
 from minvo_cad.readers.step._references import Names, is_step
 from minvo_cad.readers.step._transfer import transfer
 
@@ -54,15 +56,15 @@ class _Reading:
         self.asked[name] = None
         tree, references = self._transfer(name, shown)
         self._open.append(name)
-        check_size(1, len(self._open) - 1)
-        elsewhere = {}
+        check_assembly(1, len(self._open) - 1)
+        elsewhere, own_name = {}, folded(Path(name).name)
         # A product with faces or components only mentions its files. One with edges may be a stub.
         for mark, _, has_edges in tree.stubs():
             if mark is not None:
                 wanted = [
                     names
                     for names in references[mark]
-                    if not has_edges or (is_step(names) and Path(name).name not in names)
+                    if not has_edges or (is_step(names) and own_name not in map(folded, names))
                 ]
                 followed = (self._follow(names, name, shown) for names in wanted)
                 elsewhere[mark] = [node for node in followed if node]
@@ -76,8 +78,13 @@ class _Reading:
 
     def _transfer(self, name: str, shown: str) -> tuple[Tree, list[list[Names]]]:
         text = self._folder.text(name)
-        tree, references, lost = transfer(shown, text)
-        self.problems += lost
+        tree, references, problems = transfer(shown, text)
+        self.problems += problems
+        decoder = self._folder.decoder
+        if decoder.guesses and (guessed := sorted(decoder.guesses & tree.names())):
+            more = f" (and {len(guessed) - 1} more)" if guessed[1:] else ""
+            where = f"the name {guessed[0]}{more} in {shown}"
+            self.problems.append(Problem("repaired", where, decoder.advice))
         self.stores_trims |= bool(_STORED_TRIM.search(text))
         return tree, references
 
@@ -90,14 +97,17 @@ class _Reading:
             except Refused as error:
                 reasons.append(error)
         else:
-            self.lose(names[0], f"{shown} needs it, but {reasons[0]}")
+            decoder = self._folder.decoder
+            unsure = f". As for its name, {decoder.advice}" if names[0] in decoder.guesses else ""
+            self.lose(names[0], f"{shown} needs it, but {reasons[0]}{unsure}")
             return None
         if name in self._open:
             self.lose(name, f"it is part of itself, by a cycle through {shown}")
         elif name not in self.asked:
             known = len(self.problems)
             try:
-                if not self.file(name, name).count and len(self.problems) == known:
+                count = self.file(name, name).count
+                if not count and all(own.kind != "lost" for own in self.problems[known:]):
                     self.lose(name, "it has no geometry")
             except TooLarge:
                 raise

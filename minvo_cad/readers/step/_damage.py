@@ -13,6 +13,7 @@ from typing import Any
 from OCP.StepBasic import StepBasic_SiUnit
 from OCP.StepData import StepData_UndefinedEntity
 
+from minvo_cad.readers.step._asides import is_aside, is_aside_by_kind
 from minvo_cad.readers.step._entity_graph import GEOMETRY, EntityGraph, Finding, fails, kinds, word
 from minvo_cad.readers.step._operators import void_placements
 
@@ -46,11 +47,8 @@ _INGREDIENTS = {
     "StepBasic_MeasureWithUnit",
 }
 
-# These do not. A curve on a face is computed afresh if it fails.
-_NEEDLESS = re.compile(
-    r"StepGeom_Pcurve|StepVisual_(?!.*(Tessellated|Triangulated|Coordinates))|StepVisual_.*Annot"
-    r"|StepBasic_.*(Uncertainty|SolidAngle|Area|Volume|Mass)"
-)
+# These do not, and nor do asides. A curve on a face is computed afresh if it fails.
+_NEEDLESS = re.compile(r"StepGeom_Pcurve|StepBasic_.*(Uncertainty|SolidAngle|Area|Volume|Mass)")
 
 _UNREAD = re.compile(
     r"(?:\((?:\w+\.)?(?P<field>\w+)\).*)?(?:Count of Parameters|illegal type|absent"
@@ -70,7 +68,6 @@ _BAD_LABEL = {
 _SOUNDS_GEOMETRIC = re.compile(
     r"SOLID|BREP|SHELL|TRIANGULATED|GEOMETRIC_(CURVE_)?SET|B_SPLINE|ASSEMBLY_USAGE"
 )
-_SOUNDS_LIKE_A_NOTE = re.compile(r"ANNOTATION|DRAUGHTING|CALLOUT|STYLED|DIMENSION|LEADER")
 
 _MADE_OF = GEOMETRY | {"StepGeom_Curve": "curve", "StepGeom_Surface": "surface"}
 
@@ -80,21 +77,26 @@ class Damage:
     findings: list[Finding] = field(default_factory=list)
     if_built: list[Finding] = field(default_factory=list)  # these count only if it is used
     suspect: bool = False  # whether anything near geometry is amiss
-    risky: bool = False  # and whether that may crash the transfer
+    harmed: bool = False  # whether it is damage, and not just what OpenCASCADE calls illegal
+    risky: bool = False  # whether anything, even beside the model, may crash the transfer
 
 
 def damage_in(file: EntityGraph) -> Damage:
     found = Damage()
     spoilt: list[tuple[str, str]] = []  # a label, and the cause as "#12, which ..."
+    broken: list[Any] = []  # the entities that are damaged, or that use a bad label
     for text in fails(file.model.GlobalCheck()):
-        found.risky = True
-        for pattern, why in _BAD_LABEL.items():
-            spoilt += [(label, f"{label}, which {why}") for label in pattern.findall(text)]
-    unread = list(_unread(file.model))
+        bad = [(own, why) for pattern, why in _BAD_LABEL.items() for own in pattern.findall(text)]
+        spoilt += [(label, f"{label}, which {why}") for label, why in bad]
+        users = [user for label, _ in bad for user in file.users(label)]
+        broken += users
+        found.harmed |= not users or "SEVERAL" in text  # then it is not known what was spoilt
+    unread = [own for own in _unread(file.model) if not is_aside_by_kind(own[0])]
     odd_items = any(name == "representation_item" and word(own, _LISTING) for own, name in unread)
     for entity in file.of_kind(StepData_UndefinedEntity):
         if _is_geometry(file, entity, odd_items) and (label := file.labels.get(entity)):
             spoilt.append((label, f"{label}, a {entity.StepType()}, which OpenCASCADE cannot read"))
+            broken.append(entity)
     for entity, name in unread:
         message = f"its {name} is missing or of the wrong type" if name else "it is malformed"
         if own := word(entity, GEOMETRY | _PLACING):
@@ -111,20 +113,21 @@ def damage_in(file: EntityGraph) -> Damage:
             spoilt.append((label, f"{label}, which is malformed"))
         elif "StepGeom_Pcurve" not in kinds(entity):
             continue
-        found.risky = True
+        broken.append(entity)
     for placement, certain in void_placements(file):
         findings = found.findings if certain else found.if_built
         findings.append((placement, "placement", "its frames are not two sound 3D frames"))
-        found.risky |= certain
-    found.risky |= bool(spoilt)
-    found.suspect |= found.risky
+        broken += [placement] * certain
+    found.risky = found.harmed or bool(broken)
+    found.harmed = found.harmed or not all(is_aside(file, entity) for entity in broken)
+    found.suspect |= found.harmed
     found.findings[:0] = _spoilt_users(file, spoilt[::-1])  # root causes are followed first
     return found
 
 
 def _is_geometry(file: EntityGraph, unknown: Any, may_be_listed: bool) -> bool:
     """By its keyword, or because a shape lists it and it is made of geometry."""
-    if _SOUNDS_LIKE_A_NOTE.search(keyword := unknown.StepType()):
+    if is_aside_by_kind(unknown) or "STYLED" in (keyword := unknown.StepType()):
         return False
     if _SOUNDS_GEOMETRIC.search(keyword):
         return True
@@ -154,7 +157,8 @@ def _unread(model: Any) -> Iterator[tuple[Any, str]]:
 
 def _is_ingredient(entity: Any) -> bool:
     own = kinds(entity)
-    return not _INGREDIENTS.isdisjoint(own) and not any(map(_NEEDLESS.match, own))
+    needless = any(map(_NEEDLESS.match, own)) or is_aside_by_kind(entity)
+    return not _INGREDIENTS.isdisjoint(own) and not needless
 
 
 def _spoilt_users(file: EntityGraph, pending: list[tuple[str, str]]) -> Iterator[Finding]:

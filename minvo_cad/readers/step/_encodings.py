@@ -1,7 +1,7 @@
 """The letters that a file's bytes stand for. A STEP file does not say which code page it has."""
 
-import codecs
 from contextlib import suppress
+from dataclasses import dataclass, field
 
 # The commonest code page, for text that is not UTF-8 when the caller names none.
 USUAL = "cp1252"
@@ -21,21 +21,26 @@ def narrow(content: bytes, head: int) -> bytes:
     return content
 
 
+@dataclass(frozen=True)
 class Decoder:
-    """Reads text in the caller's encoding, or else in UTF-8, or else by a guess."""
+    """The encoding that the caller gave, and the strings that were neither in it nor in UTF-8."""
 
-    def __init__(self, encoding: str | None = None) -> None:
-        self.encoding = encoding
-        self.guesses: set[str] = set()  # the strings that were in neither
+    encoding: str | None = None
+    guesses: set[str] = field(default_factory=set)
 
-    def for_file(self, content: bytes) -> str | None:
-        """A byte-order mark outranks the caller."""
-        return None if content.startswith(codecs.BOM_UTF8) else self.encoding
+    @property
+    def advice(self) -> str:
+        """For a name among the guesses."""
+        taken = f" or {self.encoding}" if self.encoding else " and was read as Windows-1252"
+        return (
+            f"it is not UTF-8{taken}. If it looks wrong, give the file's encoding, such as "
+            "gb18030, cp932 or cp1251, with encoding= or --encoding"
+        )
 
-    @staticmethod
-    def decode(raw: bytes, encoding: str | None) -> tuple[str, bool]:
-        """The text, and whether it is a guess."""
-        for likely in filter(None, (encoding, "utf-8")):
-            with suppress(UnicodeError):
-                return raw.decode(likely), False
-        return raw.decode(encoding or USUAL, "replace"), True
+
+def decode(raw: bytes, encoding: str | None) -> tuple[str, bool]:
+    """The text, and whether it is a guess. Short names in other encodings can pass for UTF-8."""
+    for likely in filter(None, (encoding, "utf-8")):
+        with suppress(UnicodeError):
+            return raw.decode(likely), False
+    return raw.decode(encoding or USUAL, "replace"), True

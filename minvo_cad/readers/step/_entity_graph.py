@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
-from minvo_cad.readers._model import Problem
+from minvo_cad.readers._model import Kind, Problem
 
 # STEP entities that are geometry, by OpenCASCADE's class, with our word for each.
 GEOMETRY = {
@@ -46,12 +46,12 @@ class EntityGraph:
             yield found.Value()
             found.Next()
 
-    def problems(self, findings: Iterable[Finding]) -> list[Problem]:
+    def problems(self, findings: Iterable[Finding], kind: Kind = "lost") -> list[Problem]:
         """The first finding on each entity."""
         found: dict[Any, Problem] = {}
         for entity, own, message in findings:
             where = f"{own} {self.labels.get(entity, 'with no label')} of {self.name}"
-            found.setdefault(entity, Problem("lost", where, message))
+            found.setdefault(entity, Problem(kind, where, message))
         return list(found.values())
 
     def users(self, label: str) -> list[Any]:

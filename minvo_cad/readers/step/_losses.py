@@ -19,6 +19,7 @@ from OCP.StepShape import (
 from OCP.StepVisual import StepVisual_TessellatedShell, StepVisual_TessellatedSolid
 
 from minvo_cad.readers._model import Problem
+from minvo_cad.readers.step._asides import is_aside
 from minvo_cad.readers.step._damage import Damage
 from minvo_cad.readers.step._entity_graph import (
     GEOMETRY,
@@ -28,6 +29,8 @@ from minvo_cad.readers.step._entity_graph import (
     members_of,
     word,
 )
+from minvo_cad.readers.step._lengths import CONFUSION, has_no_length
+from minvo_cad.readers.step._units import largest_length_unit
 
 # What a shape or a set may hold with no topology around it.
 _FREE = {
@@ -53,19 +56,19 @@ _BODIES = (
 
 
 def losses(file: EntityGraph, damage: Damage, misplaced: list[Any]) -> list[Problem]:
-    """What the damage and the transfer lost."""
+    """What the damage and the transfer lost of the model."""
     built, unbuilt = _results(file.session)
-    findings = list(
-        chain(
-            damage.findings,
-            (finding for finding in damage.if_built if finding[0] in built),
-            _failed(unbuilt),
-            _passed_over(built),
-            _unplaced(file, built),
-            ((entity, "placement", "its axes or scale cannot be applied") for entity in misplaced),
-        )
+    passed = [*_failed(unbuilt), *_passed_over(built)]
+    confusion = CONFUSION / largest_length_unit(file) if passed else 0.0
+    findings = chain(
+        damage.findings,
+        (finding for finding in damage.if_built if finding[0] in built),
+        (finding for finding in passed if not has_no_length(finding[0], confusion)),
+        _unplaced(file, built),
+        ((entity, "placement", "its axes or scale cannot be applied") for entity in misplaced),
     )
-    return file.problems([*findings, *_orphans(file, built, damage.suspect)])
+    of_the_model = [own for own in findings if own[0] in built or not is_aside(file, own[0])]
+    return file.problems([*of_the_model, *_orphans(file, built, damage.suspect)])
 
 
 def _orphans(file: EntityGraph, built: dict[Any, Any], suspect: bool) -> Iterator[Finding]:

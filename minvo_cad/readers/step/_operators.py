@@ -34,9 +34,8 @@ from OCP.TopoDS import TopoDS_Compound, TopoDS_Iterator
 
 from minvo_cad._support.arrays import Floats
 from minvo_cad.readers._occ import Shape, placement
-from minvo_cad.readers.step._entity_graph import EntityGraph
-
-_X, _Y, _Z = np.eye(3)
+from minvo_cad.readers.step._axes import operator_axes, right_handed
+from minvo_cad.readers.step._entity_graph import EntityGraph, Finding
 
 _AXIS = np.array([1, np.e, np.pi]) / np.linalg.norm([1, np.e, np.pi])
 _FIRST_ANGLE, _ANGLE_STEP = 0.5, 1e-7
@@ -53,13 +52,22 @@ class Operators:
         self._seen: set[int] = set()
         self.unusable: list[Any] = []
         kind = StepGeom_CartesianTransformationOperator3d
-        maps = {operator: _meaning(operator) for operator in file.of_kind(kind)}
+        meanings = {operator: _meaning(operator) for operator in file.of_kind(kind)}
+        maps = {operator: own for operator, (own, _) in meanings.items()}
+        self.doubts: list[Finding] = [
+            (operator, "placement", doubt)
+            for operator, (own, doubt) in meanings.items()
+            if doubt and np.isfinite(own).all()
+        ]
         if not maps:
             return
         for kind in (StepGeom_CurveReplica, StepGeom_SurfaceReplica):  # which keep no location
             for replica in file.of_kind(kind):
                 own = maps.get(replica.Transformation())
-                if own is not None and not _is_rigid(own):
+                if own is not None and _is_rigid(own):
+                    replica.SetTransformation(whole := StepGeom_CartesianTransformationOperator3d())
+                    self._swap(whole, replica, own)
+                elif own is not None:
                     self.unusable.append(replica)
         for item in file.of_kind(StepRepr_MappedItem):
             source = item.MappingSource()
@@ -146,8 +154,8 @@ def void_placements(file: EntityGraph) -> Iterator[tuple[Any, bool]]:
 def _is_sound(frame: Any) -> bool:
     if not isinstance(frame, StepGeom_Axis2Placement3d):
         return False
-    point, axes = frame.Location(), (frame.Axis(), frame.RefDirection())
-    return point and point.NbCoordinates() == 3 and all(_vector(own, _Z).any() for own in axes)
+    point, axes = frame.Location(), map(_vector, (frame.Axis(), frame.RefDirection()))
+    return point and point.NbCoordinates() == 3 and all(own is None or own.any() for own in axes)
 
 
 def _token(number: int) -> Floats:
@@ -157,52 +165,36 @@ def _token(number: int) -> Floats:
 
 
 def _is_rigid(affine: Floats) -> bool:
-    return bool(abs(np.linalg.det(affine[:, :3]) - 1) <= _SAME)
+    return bool(np.isfinite(affine).all() and abs(np.linalg.det(affine[:, :3]) - 1) <= _SAME)
 
 
 def _from(origin: Any) -> Floats:
     """The map (4, 4) into a placement's own coordinates."""
     back = np.eye(4)
     if isinstance(origin, StepGeom_Axis2Placement3d):
-        frame = _frame(origin.Location(), origin.RefDirection(), origin.Axis())
+        axes = right_handed(_vector(origin.RefDirection()), _vector(origin.Axis()))
+        frame = _frame(origin.Location(), axes)
         back[:3] = frame[:, :3].T @ np.column_stack([np.eye(3), -frame[:, 3]])
     return back
 
 
-def _meaning(operator: Any) -> Floats:
-    """The affine map (3, 4) that ISO 10303-42 defines."""
-    x, y, z = operator.Axis1(), operator.Axis2(), operator.Axis3()
-    frame = _frame(operator.LocalOrigin(), x, z)
-    if z is None and x is not None and y is not None:
-        # The standard's default is +Z, but exporters that leave it out mean the cross product.
-        across = np.cross(_vector(x, _X), _vector(y, _Y))
-        if abs(across[2]) < (1 - _SAME) * np.linalg.norm(across):
-            frame[:, :3] = _axes(_vector(x, _X), across)
-    # With no second axis the standard would mirror every frame that faces away from +Y.
-    if y is not None and _vector(y, _Y) @ frame[:, 1] < 0:
-        frame[:, 1] *= -1
-    frame[:, :3] *= operator.Scale() if operator.HasScale() else 1.0
-    return frame
+def _meaning(operator: Any) -> tuple[Floats, str]:
+    """Its affine map (3, 4), and what is in doubt about that."""
+    given = operator.Axis1(), operator.Axis2(), operator.Axis3()
+    axes, doubt = operator_axes(*map(_vector, given))
+    scale = operator.Scale() if operator.HasScale() else 1.0
+    return _frame(operator.LocalOrigin(), scale * axes), doubt
 
 
-def _frame(point: Any, x: Any, z: Any) -> Floats:
-    along = _vector(z, _Z)
-    axes = _axes(_vector(x, _X if along[1:].any() else _Y), along)
+def _frame(point: Any, axes: Floats) -> Floats:
     if point is None or point.NbCoordinates() != 3:
         return np.full((3, 4), np.nan)
     return np.column_stack([axes, [point.CoordinatesValue(i) for i in (1, 2, 3)]])
 
 
-def _axes(x: Floats, z: Floats) -> Floats:
-    y = np.cross(z, x)
-    axes = np.column_stack([np.cross(y, z), y, z])
-    with np.errstate(all="ignore"):
-        return axes / np.linalg.norm(axes, axis=0)
-
-
-def _vector(direction: Any, default: Floats) -> Floats:
+def _vector(direction: Any) -> Floats | None:
     if direction is None:
-        return default
+        return None
     if direction.DirectionRatios() is None or direction.NbDirectionRatios() != 3:
         return np.zeros(3)
     return np.array([direction.DirectionRatiosValue(i) for i in (1, 2, 3)])

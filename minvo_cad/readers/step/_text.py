@@ -4,6 +4,7 @@ That form is a single line with no comments and with keywords in capitals. Its s
 with no apostrophes: anything else in them is percent-encoded, and `string` reads it back.
 """
 
+import codecs
 import re
 from contextlib import suppress
 from functools import partial
@@ -12,7 +13,8 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from minvo_cad._support.errors import Refused
-from minvo_cad.readers.step._encodings import Decoder, narrow
+from minvo_cad.readers.step._encodings import Decoder, decode, narrow
+from minvo_cad.readers.step._other_formats import other_format
 
 # Whatever comes before the STEP text must fit in this many bytes.
 HEAD = 1 << 20
@@ -23,21 +25,6 @@ _END = b"END-ISO-10303-21"
 
 # The second edition lets a data section have a name, which OpenCASCADE refuses.
 _SECTION = re.compile(rb"(ENDSEC\s*;\s*)DATA\s*\((?:[^';]|'[^']*')*;")
-
-_OTHER_FORMATS = {
-    rb"version https://git-lfs": "a Git LFS pointer, not the file itself: run git lfs pull",
-    rb"(\.\./)*(\.git)?/annex/objects/": "a git-annex pointer, not the file itself",
-    rb".{72}S[ 0]{6}1": "IGES",
-    rb"solid\b": "STL",
-    rb"ply\s": "PLY",
-    rb"glTF": "GLB",
-    rb"%PDF": "PDF",
-    rb"(DBRep_DrawableShape|CASCADE Topology|Open CASCADE Topology)": "OpenCASCADE's BREP",
-    rb"\*\*ABCDEFGHIJKLMNOPQRSTUVWXYZ": "Parasolid",
-    rb"(?i:<!doctype html|<html)": "a web page",
-    rb"<\?xml": "XML",
-    rb"(7z\xbc\xaf|Rar!)": "an archive: unpack it",
-}
 
 # A string ends at an apostrophe before a comma or a bracket. Exporters forget to double the others.
 # The escape \S\ takes the next character, even an apostrophe.
@@ -63,6 +50,7 @@ def check_head(head: bytes) -> None:
     """Raise unless a file that starts so could be STEP."""
     if _SIGNATURE.match(head):
         return
+    whole = len(head) < HEAD
     head = narrow(head[:HEAD], HEAD).removeprefix(b"\xef\xbb\xbf")
     if _SIGNATURE.search(head.translate(None, b"\r\n")):
         return
@@ -70,9 +58,8 @@ def check_head(head: bytes) -> None:
         raise Refused("it is empty")
     if b"ISO-10303-21".startswith(head.strip().upper()):
         raise Refused("it is cut off")
-    for pattern, name in _OTHER_FORMATS.items():
-        if re.match(rb"\s*?" + pattern, head[:1024]):
-            raise Refused(f"it is not a STEP file, but {name}")
+    if name := other_format(head, whole):
+        raise Refused(f"it is not a STEP file, but {name}")
     raise Refused("it is not a STEP file, which starts with ISO-10303-21")
 
 
@@ -85,7 +72,8 @@ def plain_text(content: bytes, decoder: Decoder | None = None) -> bytes:
     # Line ends mean nothing in STEP, even within a number or a string.
     text = narrow(content, HEAD).translate(None, b"\r\n")
     decoder = decoder or Decoder()
-    encoded = partial(_encoded, decoder.for_file(text), decoder.guesses)
+    marked = text.startswith(codecs.BOM_UTF8)  # which outranks the caller
+    encoded = partial(_encoded, None if marked else decoder.encoding, decoder.guesses)
     start = _START.search(text, 0, 2 * HEAD) or _SIGNATURE.search(text)
     assert start is not None
     runs = _RUN.finditer(text, start.start())
@@ -109,7 +97,7 @@ def string(written: str) -> str:
 def _encoded(encoding: str | None, guesses: set[str], quoted: bytes | None) -> bytes:
     if quoted is None:
         return b""
-    text, guessed = Decoder.decode(quoted[1:-1].replace(b"''", b"'"), encoding)
+    text, guessed = decode(quoted[1:-1].replace(b"''", b"'"), encoding)
     text = _unescaped(text)
     with suppress(UnicodeError):  # CadQuery encodes names as UTF-8 twice
         text = text.encode("latin-1").decode()

@@ -1,7 +1,6 @@
 """One file's plain text through OpenCASCADE, inspected before and after."""
 
 import io
-import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,9 +12,10 @@ from OCP.TDocStd import TDocStd_Document
 from OCP.XCAFDoc import XCAFDoc_DocumentTool
 
 from minvo_cad._support.errors import Refused
-from minvo_cad._support.isolation import python_running
+from minvo_cad._support.isolation import survives
 from minvo_cad.readers._model import Problem
 from minvo_cad.readers._occ import MILLIMETRE, is_failure
+from minvo_cad.readers.step._asides import is_aside
 from minvo_cad.readers.step._assemblies import Tree, check_structure
 from minvo_cad.readers.step._damage import damage_in
 from minvo_cad.readers.step._entity_graph import EntityGraph
@@ -31,7 +31,7 @@ _TRIAL_SECONDS, _TRIAL_SECONDS_PER_BYTE = 60, 12e-6
 def transfer(
     name: str, text: bytes, *, tried: bool = False
 ) -> tuple[Tree, list[list[Names]], list[Problem]]:
-    """Its products, the files that the marked ones refer to, and what was lost."""
+    """Its products, the files that the marked ones refer to, and its problems."""
     reader = STEPCAFControl_Reader()
     for unused in ("Color", "GDT", "Layer", "Mat", "Meta", "Props", "SHUO", "View"):
         getattr(reader, f"Set{unused}Mode")(False)
@@ -53,11 +53,12 @@ def transfer(
         tree = Tree(document, operators)
         misplaced = [*operators.unusable, *operators.unseen()]
         lost = losses(file, damage, misplaced)
+        doubts = [own for own in operators.doubts if not is_aside(file, own[0])]
     empty = [own for mark, own, has_edges in tree.stubs() if mark is None and not has_edges]
-    if empty and not lost and (damage.risky or has_loose_file(file)):
+    if empty and not lost and (damage.harmed or has_loose_file(file)):
         why = "it is empty, and the file is damaged or names a part file that nothing uses"
         lost = [Problem("lost", f"part {own or 'with no name'} of {name}", why) for own in empty]
-    return tree, references, lost
+    return tree, references, [*lost, *file.problems(doubts, "repaired")]
 
 
 @contextmanager
@@ -78,11 +79,4 @@ def trial() -> None:
 def _survives(text: bytes) -> bool:
     """OpenCASCADE follows some broken references into a crash, which must not be the caller's."""
     seconds = _TRIAL_SECONDS + _TRIAL_SECONDS_PER_BYTE * len(text)
-    try:
-        command, environment = python_running(f"from {__name__} import trial; trial()")
-        subprocess.run(
-            command, env=environment, input=text, capture_output=True, check=True, timeout=seconds
-        )
-    except subprocess.SubprocessError:
-        return False
-    return True
+    return survives(trial, text, seconds)
