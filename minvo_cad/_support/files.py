@@ -1,8 +1,10 @@
 """Writing a file or a folder whole or not at all."""
 
 import os
+import re
 import secrets
 import shutil
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,12 +12,18 @@ from typing import BinaryIO
 
 from minvo_cad._support.errors import WriteError
 
+# What Finder, Explorer and Dolphin leave in a folder that they have shown.
+_LITTER = re.compile(r"\.DS_Store|\._.*|(eh)?Thumbs\.db|desktop\.ini|\.directory", re.IGNORECASE)
+
+_ACCESS_LIST = "system.posix_acl_access"
+
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[BinaryIO]:
     """A stream whose content replaces `path` only if the block ends without an error."""
     with _draft(path) as (draft, target):
         with draft.open("wb") as stream:
+            _keep_access(target, draft)  # first, so that private content is never open to others
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
@@ -35,6 +43,9 @@ def whole_folder(path: Path, signature: bytes) -> Iterator[Path]:
         draft.mkdir()
         yield draft
         if path.exists():
+            for file in draft.iterdir():
+                _keep_access(path / file.name, file)
+            _keep_access(path, draft)
             path.rename(old)
         draft.rename(path)
     except OSError as error:
@@ -52,7 +63,27 @@ def _is_ours(folder: Path, signature: bytes) -> bool:
             return stream.read(len(signature)) == signature
 
     plain = folder.is_dir() and not folder.is_symlink()
-    return plain and all(path.is_file() and signed(path) for path in folder.iterdir())
+    return plain and all(
+        path.is_file() and (_LITTER.fullmatch(path.name) or signed(path))
+        for path in folder.iterdir()
+    )
+
+
+def _keep_access(old: Path, new: Path) -> None:
+    """Give `new` the owner, group and permissions of what it replaces, as far as is allowed."""
+    try:
+        status = old.stat()
+    except FileNotFoundError:
+        return
+    if hasattr(os, "chown"):
+        for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(new, owner, group)
+    if hasattr(os, "getxattr"):
+        with suppress(OSError):
+            os.setxattr(new, _ACCESS_LIST, os.getxattr(old, _ACCESS_LIST))
+    with suppress(OSError):  # some disks have no permissions
+        new.chmod(stat.S_IMODE(status.st_mode))
 
 
 def _draft_beside(path: Path) -> Path:

@@ -3,6 +3,7 @@
 import gc
 import io
 import logging
+import os
 import signal
 import sys
 import warnings
@@ -12,6 +13,7 @@ from typing import Annotated
 import typer
 
 from minvo_cad._support.errors import ArgumentError, MinvoCadError, TooManyCells
+from minvo_cad._support.isolation import BLAS_THREADS
 from minvo_cad._support.version import __version__
 from minvo_cad.cli._analyze import analyze
 from minvo_cad.cli._export import export
@@ -64,6 +66,11 @@ def run() -> int:
     # The libraries make a million objects that last to the end. Searching those for garbage, as
     # they load and again at exit, takes a quarter of a short run.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    if sys.argv[1:2] == ["reproduce"]:
+        # Its solvers make many small BLAS calls, and on a busy machine each waits for a thread
+        # that has no core. BLAS reads these as it loads, which it has not yet done.
+        for name in BLAS_THREADS:
+            os.environ.setdefault(name, "1")
     for name in ("SIGTERM", "SIGHUP"):  # end workers and remove drafts, as after Ctrl-C
         if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, lambda number, _: sys.exit(_SIGNALLED + number))

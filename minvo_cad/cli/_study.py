@@ -9,7 +9,16 @@ from typing import Annotated
 import typer
 
 from minvo_cad import reports, studies
-from minvo_cad.cli._shared import DONE, INCOMPLETE, METHOD_HELP, MOST_WARNINGS, AsJson, show, tell
+from minvo_cad.cli._shared import (
+    DONE,
+    INCOMPLETE,
+    METHOD_HELP,
+    MOST_WARNINGS,
+    AsJson,
+    Encoding,
+    show,
+    tell,
+)
 
 _FORMAT = 1
 
@@ -19,7 +28,7 @@ def study(
         list[str],
         typer.Argument(
             metavar="PATH...",
-            help="STEP files, ABC feature files, folders, globs, and zip, tar or 7z archives.",
+            help="STEP, BREP and ABC feature files, folders, globs, and zip, tar or 7z archives.",
         ),
     ],
     output: Annotated[
@@ -53,6 +62,14 @@ def study(
         float | None,
         typer.Option(metavar="GB", help="For each file.  [default: a share of this machine's]"),
     ] = None,
+    scratch: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Where to unpack archives, which workers must see.  [default: the study's folder]",
+        ),
+    ] = None,
+    encoding: Encoding = None,
     as_json: AsJson = False,
 ) -> int:
     """Compare the methods' widths over a data set. The same command resumes."""
@@ -71,6 +88,8 @@ def study(
         scheduler=scheduler,
         timeout=timeout,
         memory=memory,
+        scratch=scratch,
+        encoding=encoding,
     )
     with (output / "failed.csv").open(encoding="utf-8", newline="") as stream:
         rows = csv.DictReader(stream)

@@ -22,7 +22,8 @@ def local_optima(degree: int, *, form: str = "sos", starts: int = 20, seed: int 
     In the "sos" form each polynomial has two semidefinite matrices, held as their Cholesky
     factors. In the "markov-lukacs" form each factor has one column. Either way the polynomials are
     non-negative by construction, and are scaled to sum to one at the end, so every result is
-    feasible. A start on which the solver fails gives none.
+    feasible. A start on which the solver fails gives none. On a busy machine, start Python with
+    OPENBLAS_NUM_THREADS=1: the solver's matrices are too small to share among threads.
 
     >>> float(abs(np.linalg.det(local_optima(2, starts=3)[0])).round(4))
     0.3248

@@ -1,5 +1,7 @@
 """STEP: an assembly with a named part for each of the model's, and a solid for each cell."""
 
+import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
@@ -21,6 +23,8 @@ from minvo_cad.readers import MILLIMETRE, compound, quiet
 # Trims on planes would only double the file.
 _SETTINGS = {"write.surfacecurve.mode": "Off", "write.step.unit": "MM"}
 
+_NOT_ASCII = re.compile(r"(?P<basic>[\0-\x1f\x7f-\uffff]+)|[\U00010000-\U0010ffff]+")
+
 
 def write(outgoing: Outgoing, stream: BinaryIO) -> None:
     document = TDocStd_Document(TCollection_ExtendedString("XmlXCAF"))
@@ -30,13 +34,30 @@ def write(outgoing: Outgoing, stream: BinaryIO) -> None:
     for name, solids in solids_by_part(outgoing):
         part = tool.AddShape(compound(solids), False)
         named += [(part, name), (tool.AddComponent(top, part, TopLoc_Location()), name)]
-    for label, name in named:
-        TDataStd_Name.Set_s(label, TCollection_ExtendedString(name, True))
+    # OpenCASCADE escapes some of what a name holds and not the rest, so it is given numbers.
+    for number, (label, _) in enumerate(named):
+        TDataStd_Name.Set_s(label, TCollection_ExtendedString(f"@{number}@"))
     tool.UpdateAssemblies()
     with quiet(), _settings():
-        writer = STEPCAFControl_Writer()
-        if not writer.Transfer(document) or writer.WriteStream(stream) != IFSelect_RetDone:
+        writer, text = STEPCAFControl_Writer(), io.BytesIO()
+        if not writer.Transfer(document) or writer.WriteStream(text) != IFSelect_RetDone:
             raise WriteError(f"cannot write {outgoing.path}: OpenCASCADE failed")
+    names = [_escaped(name).encode() for _, name in named]
+    stream.write(re.sub(rb"@(\d+)@", lambda mark: names[int(mark[1])], text.getvalue()))
+
+
+def _escaped(name: str) -> str:
+    r"""As a string of the second edition of ISO 10303-21, which has only ASCII.
+
+    >>> print(_escaped("a\\b é😀"))
+    a\\b \X2\00E9\X0\\X4\0001F600\X0\
+    """
+
+    def escape(run: re.Match[str]) -> str:
+        size, codec = (2, "utf-16-be") if run["basic"] else (4, "utf-32-be")
+        return f"\\X{size}\\{run[0].encode(codec, 'replace').hex().upper()}\\X0\\"
+
+    return _NOT_ASCII.sub(escape, name.replace("\\", "\\\\").replace("'", "''"))
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Where files are measured: on this machine's cores or on a Dask cluster, isolated alike."""
 
+import logging
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -11,6 +12,7 @@ from pathlib import Path
 
 from minvo_cad._support.errors import MinvoCadError, StudyError
 from minvo_cad._support.isolation import Allowance, CannotStart, Pool, Stopped
+from minvo_cad._support.limits import given_limits, only_limits
 from minvo_cad._support.version import __version__
 from minvo_cad.studies._measure import Outcome, measure_file, warm_up
 from minvo_cad.studies._settings import Settings
@@ -19,7 +21,9 @@ from minvo_cad.studies._settings import Settings
 _AHEAD = 2
 
 _CONNECT_SECONDS = 15
-_RECOUNT_SECONDS = 10
+RECOUNT_SECONDS = 10
+
+_log = logging.getLogger(__name__)
 
 # On a Dask worker, the processes that its tasks share.
 _CLUSTER_POOL = Pool()
@@ -28,7 +32,7 @@ _CLUSTER_POOL = Pool()
 @dataclass(frozen=True)
 class Executor:
     submit: Callable[[Path, str], Future[Outcome]]  # takes a file and its digest
-    capacity: Callable[[], int]
+    capacity: Callable[[], int]  # which says so when there are no workers
     outcome: Callable[[Future[Outcome]], Outcome] = Future.result
 
 
@@ -71,8 +75,18 @@ def _on_cluster(
     return _isolated(_CLUSTER_POOL, call, settings, limits)
 
 
+def _limited(variables: dict[str, str], call: Callable[[], Outcome]) -> Outcome:
+    """The coordinator's limits come first. A Dask worker's own hold where it sets none."""
+    with only_limits(given_limits() | variables):
+        return call()
+
+
 def _rest() -> None:
     _CLUSTER_POOL.rest()
+
+
+def _failure(error: Exception) -> StudyError:
+    return StudyError(f"the cluster failed: {error!r}. The same command resumes")
 
 
 @contextmanager
@@ -86,16 +100,27 @@ def cluster(address: str, settings: Settings, limits: Allowance) -> Iterator[Exe
     except (OSError, ValueError) as error:
         raise StudyError(f"cannot reach the scheduler at {address}: {error}") from None
     # Dask itself runs a task again if its worker is lost.
-    tasks, counted, threads = client.get_executor(pure=False), -float("inf"), 0
+    tasks, variables = client.get_executor(pure=False), given_limits()
+    counted, threads = -float("inf"), -1
 
     def submit(path: Path, digest: str) -> Future[Outcome]:
-        call = partial(measure_file, path, digest, settings)
+        call = partial(_limited, variables, partial(measure_file, path, digest, settings))
         return tasks.submit(_on_cluster, __version__, call, settings, limits)
 
     def capacity() -> int:
         nonlocal counted, threads
-        if time.monotonic() > counted + _RECOUNT_SECONDS:  # workers come and go
-            counted, threads = time.monotonic(), sum(client.nthreads().values())
+        if time.monotonic() >= counted + RECOUNT_SECONDS:  # workers come and go
+            try:
+                before, threads = threads, sum(client.nthreads().values())
+            except Exception as error:
+                raise _failure(error) from error
+            counted = time.monotonic()
+            if before and not threads:  # a cluster may start them only once it has tasks
+                _log.warning(
+                    "the scheduler has no workers, so the study waits: start one with "
+                    "dask worker %s",
+                    address,
+                )
         return _AHEAD * max(1, threads)
 
     def outcome(future: Future[Outcome]) -> Outcome:
@@ -106,7 +131,7 @@ def cluster(address: str, settings: Settings, limits: Allowance) -> Iterator[Exe
         except MinvoCadError:
             raise
         except Exception as error:
-            raise StudyError(f"the cluster failed: {error!r}. The same command resumes") from error
+            raise _failure(error) from error
 
     try:
         yield Executor(submit, capacity, outcome)

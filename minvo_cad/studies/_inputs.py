@@ -2,19 +2,34 @@
 
 import glob
 import hashlib
+import json
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
+from minvo_cad import readers
 from minvo_cad._support.errors import ReadError, WriteError
 from minvo_cad._support.limits import UNPACKED
 from minvo_cad.studies import _archives
 from minvo_cad.studies._measure import FEATURE_SUFFIXES
 
-_MODEL_SUFFIXES = (".step", ".stp", ".stpz", ".step.gz", ".stp.gz", ".p21", *FEATURE_SUFFIXES)
+_MODEL_SUFFIXES = (
+    ".step",
+    ".stp",
+    ".stpz",
+    ".step.gz",
+    ".stp.gz",
+    ".p21",
+    ".brep",
+    *FEATURE_SUFFIXES,
+)
+
+# The other YAML files that the ABC data set has for each model.
+_NO_FEATURES = re.compile(r"_(stats|metadata|featurescript)_\d+\.ya?ml$")
 
 
 @dataclass(frozen=True)
@@ -28,16 +43,26 @@ class Input:
 
 
 def _is_model(name: str) -> bool:
-    # macOS puts a "._" twin of every file in archives and on foreign disks.
-    return name.lower().endswith(_MODEL_SUFFIXES) and not PurePosixPath(name).name.startswith("._")
+    own = PurePosixPath(name).name.lower()
+    return own.endswith(_MODEL_SUFFIXES) and not _is_twin(own) and not _NO_FEATURES.search(own)
+
+
+def _is_twin(name: str) -> bool:
+    """macOS puts one beside every file in archives and on foreign disks."""
+    return name.startswith("._")
 
 
 def _is_archive(path: Path) -> bool:
-    return path.name.lower().endswith(_archives.SUFFIXES)
+    return path.name.lower().endswith(_archives.SUFFIXES) and not _is_twin(path.name)
 
 
-def _paths(given: Sequence[str], output: Path) -> Iterator[Path | OSError]:
+def _is_input(path: Path) -> bool:
+    return _is_model(path.name) or _is_archive(path)
+
+
+def _paths(given: Sequence[str], output: Path, scratch: Path) -> Iterator[Path | OSError]:
     """Each file to open. One that is named outright is taken whatever its suffix."""
+    ours = {output.resolve(), scratch.resolve()}
     for text in given:
         named = os.path.lexists(text)
         pattern = str(Path(text).expanduser())
@@ -46,16 +71,16 @@ def _paths(given: Sequence[str], output: Path) -> Iterator[Path | OSError]:
         for path in map(Path, found):
             empty = False
             if path.is_dir():
-                yield from _walk(path, output.resolve(), set())
-            elif named or _is_model(path.name) or _is_archive(path):
+                yield from _walk(path, ours)
+            elif named or (_is_input(path) and path.parent.resolve() != scratch.resolve()):
                 yield path
         if empty:
             raise ReadError(f"cannot read {text}: nothing has that name")
 
 
-def _walk(folder: Path, output: Path, above: set[Path]) -> Iterator[Path | OSError]:
+def _walk(folder: Path, passed: set[Path]) -> Iterator[Path | OSError]:
     real = folder.resolve()
-    if real == output or real in above:  # links may lead in a circle
+    if real in passed:  # the study's own, or one above it, since links may lead in a circle
         return
     try:
         # The largest go first, so that no worker is left alone with one at the end.
@@ -65,8 +90,8 @@ def _walk(folder: Path, output: Path, above: set[Path]) -> Iterator[Path | OSErr
         return
     for path in (folder / name for name in names):
         if path.is_dir():
-            yield from _walk(path, output, above | {real})
-        elif _is_model(path.name) or _is_archive(path):
+            yield from _walk(path, passed | {real})
+        elif _is_input(path):
             yield path
 
 
@@ -77,10 +102,10 @@ def _size(path: Path) -> int:
         return 0
 
 
-def count_inputs(given: Sequence[str], output: Path) -> int:
+def count_inputs(given: Sequence[str], output: Path, scratch: Path) -> int:
     """How many files there are, short of those in tar archives. Raises if there can be none."""
     paths = total = 0
-    for path in _paths(given, output):
+    for path in _paths(given, output, scratch):
         paths += 1
         if isinstance(path, Path) and _is_archive(path):
             with suppress(Exception):  # damage is reported when the archive is read
@@ -93,10 +118,15 @@ def count_inputs(given: Sequence[str], output: Path) -> int:
 
 
 def each_input(
-    given: Sequence[str], output: Path, scratch: Path, take: Callable[[Input], None]
+    given: Sequence[str],
+    output: Path,
+    scratch: Path,
+    encoding: str | None,
+    take: Callable[[Input], None],
 ) -> None:
     """Call `take` on every file. It may block, and nothing more is unpacked until it returns."""
-    for path in _paths(given, output):
+    part_files = readers.PartFiles(encoding)
+    for path in _paths(given, output, scratch):
         if isinstance(path, OSError):
             take(Input(str(path.filename), cause=path.strerror or "it cannot be listed"))
         elif not path.is_file():
@@ -104,16 +134,27 @@ def each_input(
         elif _is_archive(path):
             _unpack(path, scratch, take)
         else:
-            take(_plain(path))
+            take(_plain(path, part_files))
 
 
-def _plain(path: Path) -> Input:
+def _plain(path: Path, part_files: "readers.PartFiles") -> Input:
+    """An assembly that is split over files is known by the content of them all."""
     try:
-        with path.open("rb") as stream:
-            digest = hashlib.file_digest(stream, "sha256").hexdigest()
-            return Input(str(path), path.absolute(), digest, stream.tell())
+        digest, size = _digest(path), path.stat().st_size
     except OSError as error:
         return Input(str(path), cause=error.strerror or str(error))
+    parts = {}
+    for name, part in part_files.of(path).items():
+        with suppress(OSError):  # reading says so
+            parts[name] = _digest(part)
+    if parts:
+        digest = hashlib.sha256(json.dumps([digest, parts]).encode()).hexdigest()
+    return Input(str(path), path.absolute(), digest, size)
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _unpack(path: Path, scratch: Path, take: Callable[[Input], None]) -> None:
@@ -122,9 +163,7 @@ def _unpack(path: Path, scratch: Path, take: Callable[[Input], None]) -> None:
     except _archives.Passed as passed:
         raise passed.args[0] from None
     except Exception as error:  # each format and codec has errors of its own
-        take(
-            Input(str(path), cause=f"the archive is damaged: {str(error) or type(error).__name__}")
-        )
+        take(Input(str(path), cause=f"the archive is damaged: {_archives.cause_of(error)}"))
 
 
 class _Copy:

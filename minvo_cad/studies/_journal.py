@@ -8,7 +8,6 @@ import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +51,7 @@ def open_journal(folder: Path, settings: Settings) -> Iterator["Journal"]:
 
 
 def _check_settings(connection: sqlite3.Connection, folder: Path, settings: Settings) -> None:
-    text = json.dumps(asdict(settings))
+    text = json.dumps(settings.stored())
     stored = connection.execute("SELECT format, settings FROM study").fetchone()
     if stored is None:
         with connection:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import pyarrow as pa
 from minvo_cad import readers
 from minvo_cad._support.arrays import Floats, Ints, lengths, offsets_of, sums
 from minvo_cad._support.errors import MinvoCadError
+from minvo_cad._support.limits import only_limits
 from minvo_cad.enclosures import enclose
 from minvo_cad.pieces import Curves, Patches
 from minvo_cad.readers import Model, read
@@ -51,8 +53,8 @@ def warm_up(settings: Settings) -> None:
     rng = np.random.default_rng(0)
     samples: list[Curves | Patches] = [Patches.from_bezier(rng.random((1, 3, 3, 3)))]
     samples += [Curves.from_bezier(rng.random((1, 4, dimension))) for dimension in (2, 3)]
-    for pieces in samples:
-        for method in settings.methods:
+    with only_limits({}):  # they are for the user's files
+        for pieces, method in product(samples, settings.methods):
             piece_figures(enclose(pieces, method=method), 1)
 
 
@@ -61,7 +63,7 @@ def measure_file(path: Path, digest: str, settings: Settings) -> Outcome:
     if not path.is_file():
         return Outcome("missing", "the worker cannot see it")
     try:
-        model, trims, note = _read(path)
+        model, trims, note = _read(path, settings.encoding)
         tables: tuple[list[Any], list[Any]] = [], []
         for of in settings.of:
             pieces = getattr(model, of)
@@ -86,13 +88,13 @@ def measure_file(path: Path, digest: str, settings: Settings) -> Outcome:
     )
 
 
-def _read(path: Path) -> tuple[Model, str | None, str]:
+def _read(path: Path, encoding: str | None) -> tuple[Model, str | None, str]:
     """The model, where its trims came from, and what was left out of it by design."""
     if path.suffix.lower() in FEATURE_SUFFIXES:
         model, others = readers.read_features(path)
         left_out = ", ".join(f"{count} {kind}" for kind, count in sorted(others.items()))
         return model, None, left_out and f"not B-splines, so not measured: {left_out}"
-    model = read(path, allow_incomplete=True)
+    model = read(path, allow_incomplete=True, encoding=encoding)
     return model, "stored" if model.stores_trims else "computed", ""
 
 

@@ -4,7 +4,6 @@ import json
 import platform
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import asdict
 from functools import partial
 from importlib.metadata import PackageNotFoundError, version
 from itertools import islice
@@ -47,7 +46,7 @@ def write_settings(folder: Path, settings: Settings) -> None:
             versions[package] = version(package)
         except PackageNotFoundError:
             versions[package] = "unknown"
-    document = {"format": _tables.FORMAT, "settings": asdict(settings), "versions": versions}
+    document = {"format": _tables.FORMAT, "settings": settings.stored(), "versions": versions}
     with whole_file(folder / "settings.json") as stream:
         stream.write(json.dumps(document, indent=2).encode() + b"\n")
 
@@ -98,7 +97,7 @@ def write_report(
     folder: Path, journal: Journal, settings: Settings, files: dict[str, int], rows: list[Any]
 ) -> None:
     failed = (row for row in journal.files() if row["status"] != "done")
-    write_study_page(folder, asdict(settings), files, rows, failed)
+    write_study_page(folder, settings.stored(), files, rows, failed)
 
 
 def _chunks(journal: Journal) -> Iterator[Any]:

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from numbers import Integral
+from typing import Any
 
 from minvo_cad._support.errors import ArgumentError, one_of, whole_number
+from minvo_cad._support.text import checked_encoding
 from minvo_cad.methods import METHODS
 
 SORTS = ("faces", "edges", "trims")
@@ -30,6 +32,11 @@ class Settings:
     protocol: str
     seed: int
     pieces: bool
+    encoding: str | None = None
+
+    def stored(self) -> dict[str, Any]:
+        """Without the encoding, which only finds part files, and may change between runs."""
+        return {key: value for key, value in asdict(self).items() if key != "encoding"}
 
     def variants(self) -> Iterator[tuple[str, int | None]]:
         """Each method with its breakpoints, if it has any. The baseline is first."""
@@ -45,6 +52,7 @@ def settings_of(
     protocol: str,
     seed: int,
     pieces: bool,
+    encoding: str | None = None,
 ) -> Settings:
     """Checked, and in one order, so that the same study always has equal settings."""
     paper = one_of("protocol", protocol, PROTOCOLS) == "paper"
@@ -60,6 +68,7 @@ def settings_of(
         protocol,
         whole_number("seed", seed, 0),
         bool(pieces),
+        checked_encoding(encoding),
     )
 
 

@@ -1,7 +1,6 @@
 """Running a study: find the files, measure those not yet known, and merge the summaries."""
 
 import os
-import shutil
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
@@ -15,10 +14,12 @@ import psutil
 from minvo_cad._support.errors import ArgumentError, StudyError, WriteError, whole_number
 from minvo_cad._support.files import whole_file
 from minvo_cad._support.isolation import Allowance
+from minvo_cad._support.limits import given_limits
 from minvo_cad.reports import Bar, progress
 from minvo_cad.studies import _executors, _journal, _outputs
 from minvo_cad.studies._inputs import Input, count_inputs, each_input
 from minvo_cad.studies._measure import Outcome
+from minvo_cad.studies._scratch import cleared, scratch_path
 from minvo_cad.studies._settings import Counts, Names, settings_of
 
 StrPath = str | os.PathLike[str]
@@ -57,6 +58,8 @@ def study(
     scheduler: str | None = None,
     timeout: float = 600,
     memory: float | None = None,
+    scratch: StrPath | None = None,
+    encoding: str | None = None,
 ) -> Study:
     """Compare the methods' widths over STEP files, ABC feature files, folders, globs and archives.
 
@@ -64,7 +67,8 @@ def study(
     failure costs that file only. The same call resumes a study that was stopped. docs/studies.md
     describes the other options and the outputs.
     """
-    settings = settings_of(of, method, subdivisions, breakpoints, protocol, seed, pieces)
+    settings = settings_of(of, method, subdivisions, breakpoints, protocol, seed, pieces, encoding)
+    given_limits()  # one that is no number is the caller's fault, and not each file's
     if jobs is not None and scheduler is not None:
         raise ArgumentError("give either jobs or a scheduler, not both")
     jobs = _executors.cores() if jobs is None else whole_number("jobs", jobs, 1)
@@ -74,7 +78,8 @@ def study(
     limits = Allowance(_positive("timeout", timeout), 1e9 * _positive("memory", memory))
     given = [os.fspath(p) for p in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     folder = Path(folder)
-    total = count_inputs(given, folder)
+    scratch = scratch_path(folder, None if scratch is None else Path(scratch))
+    total = count_inputs(given, folder, scratch)
     workers = (
         _executors.local(jobs, settings, limits)
         if scheduler is None
@@ -82,9 +87,9 @@ def study(
     )
     with workers as executor, _opened(folder), _journal.open_journal(folder, settings) as journal:
         _outputs.write_settings(folder, settings)
-        with _scratch(folder) as scratch, progress("files", total) as bar:
+        with cleared(folder, scratch), progress("files", total) as bar:
             queue = _Queue(executor, journal, limits, folder, bar)
-            each_input(given, folder, scratch, queue.take)
+            each_input(given, folder, scratch, settings.encoding, queue.take)
             queue.drain(0)
         files = _outputs.write_files(folder, journal)
         results = _outputs.write_results(folder, journal, settings)
@@ -109,21 +114,6 @@ def _opened(folder: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise WriteError(f"cannot write in {folder}: {error.strerror or error}") from error
-
-
-@contextmanager
-def _scratch(folder: Path) -> Iterator[Path]:
-    """Where archives' members wait for a worker. A killed run may have left some, and drafts."""
-    scratch = folder / "scratch"
-    shutil.rmtree(scratch, ignore_errors=True)
-    for pattern in (".minvo-cad-*.part", "pieces/.minvo-cad-*.part"):
-        for draft in folder.glob(pattern):
-            draft.unlink()
-    scratch.mkdir()
-    try:
-        yield scratch
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
 
 
 class _Queue:
@@ -152,7 +142,10 @@ class _Queue:
 
     def drain(self, most: int) -> None:
         while len(self._running) > most:
-            for future in wait(self._running, return_when=FIRST_COMPLETED).done:
+            done = wait(self._running, _executors.RECOUNT_SECONDS, FIRST_COMPLETED).done
+            if not done:
+                self._executor.capacity()  # the workers may all have gone
+            for future in done:
                 item, outcome = self._running.pop(future), self._executor.outcome(future)
                 if outcome.pieces is not None:
                     (self._folder / "pieces").mkdir(exist_ok=True)

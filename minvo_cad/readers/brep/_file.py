@@ -24,7 +24,7 @@ from minvo_cad._support.limits import check_assembly
 from minvo_cad.readers._occ import Part, Shape, compound, is_failure, quiet
 
 _SIGNATURE = re.compile(
-    rb"(?:\xef\xbb\xbf)?\s*(?:DBRep_DrawableShape\s*)?((?P<binary>Open )?CASCADE Topology V\d)"
+    rb"(?:\xef\xbb\xbf)?\s*(?:DBRep_DrawableShape\s*)?((?P<binary>Open )?CASCADE Topology)"
 )
 _SIGNATURE_BYTES = 256
 _TABLE = re.compile(rb"\nTShapes +(\d+)\s")

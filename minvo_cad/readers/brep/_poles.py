@@ -39,7 +39,7 @@ def _written(curve: Geometry, dimension: int) -> bytes:
 
 
 def _from_stream(curve: Geometry, dimension: int) -> Numbers | None:
-    """None unless what was written has the curve's own count of poles, length and last pole."""
+    """None unless what was written has the curve's own count of poles, last pole and last knot."""
     data = _written(curve, dimension)
     if len(data) < _HEAD.size:
         return None
@@ -55,6 +55,8 @@ def _from_stream(curve: Geometry, dimension: int) -> Numbers | None:
     else:
         stored = np.frombuffer(data, _KNOT, offset=end)
         knots = stored["value"].repeat(stored["repeats"]).tolist()
+        if knots[-1:] != [curve.Knot(curve.NbKnots())]:
+            return None
     return rows[:, :dimension], rows[:, dimension] if rational else None, knots
 
 
