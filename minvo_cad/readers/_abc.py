@@ -35,8 +35,7 @@ def read_features(path: Path) -> tuple[Model, Counter[str]]:
         isinstance(x, list | None) for x in lists
     ):
         raise ReadError(f"cannot read {path}: it has no list of curves or surfaces")
-    entries = [entry for own in lists for entry in own or []]
-    if entries and all(isinstance(entry, str) for entry in entries):
+    if {type(entry) for own in lists for entry in own or []} == {str}:
         raise ReadError(f"cannot read {path}: it has only statistics: give the features file")
     problems, others, found = [], Counter[str](), []
     for entries, word, prefixes in ((lists[0], "edge", [""]), (lists[1], "face", ["u_", "v_"])):

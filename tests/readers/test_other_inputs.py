@@ -26,14 +26,14 @@ def untried(monkeypatch):
     monkeypatch.setattr(_file, "is_worker", lambda: True)
 
 
-@pytest.mark.parametrize("how", ["text", "binary", "windows", "meshed"])
+@pytest.mark.parametrize("how", ["text", "binary", "utf-8-sig", "utf-16", "meshed"])
 def test_a_brep_file_is_its_shape(part, tmp_path, untried, how):
     path, shape = tmp_path / "ring.brep", part.copy()
     if how == "meshed":
         shape.mesh(0.5)
     (shape.exportBin if how == "binary" else shape.exportBrep)(str(path))
-    if how == "windows":
-        path.write_bytes(path.read_text().replace("\n", "\r\n").encode("utf-8-sig"))
+    if how.startswith("utf"):
+        path.write_bytes(path.read_text().replace("\n", " \r\n").encode(how))
     model = mc.read(path)
     assert (model.parts, model.problems) == (("ring",), ())
     np.testing.assert_allclose(geometry(model), geometry(mc.read(part)), atol=1e-9)

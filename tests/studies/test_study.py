@@ -204,20 +204,10 @@ def test_a_crash_a_hang_and_a_blow_up_cost_one_file_each(
 
 
 def test_a_dask_cluster_isolates_files_and_survives_a_lost_worker(
-    reference, troubled, tmp_path, monkeypatch
+    reference, troubled, tmp_path, local_cluster
 ):
-    distributed = pytest.importorskip("distributed")
     folder = troubled("crash", "hang", "mutiny")
-    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(sys.path))
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        worker_dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-        local_directory=tmp_path,
-    ) as cluster:
+    with local_cluster(n_workers=2) as cluster:
         address = cluster.scheduler_address
         found = mc.study(folder, tmp_path / "out", scheduler=address, timeout=12, **SMALL)
     assert (folder / "mutiny.done").exists()

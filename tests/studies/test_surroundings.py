@@ -1,12 +1,8 @@
 """Limits, scratch folders and part files, locally and on a cluster."""
 
 import logging
-import os
 import shutil
-import sys
 import zipfile
-
-import pytest
 
 import minvo_cad as mc
 from minvo_cad.studies import _executors
@@ -37,10 +33,8 @@ def test_a_low_limit_costs_files_and_not_workers(run, samples, tmp_path, monkeyp
 
 
 def test_a_cluster_is_waited_for_aloud_and_has_our_limits_and_scratch(
-    samples, tmp_path, monkeypatch
+    samples, tmp_path, monkeypatch, local_cluster
 ):
-    distributed = pytest.importorskip("distributed")
-    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(sys.path))
     monkeypatch.setenv("MINVO_CAD_MAX_INSTANCES", "2")
     (common := tmp_path / "common").mkdir()
     with zipfile.ZipFile(common / "a.zip", "w") as archive:
@@ -55,16 +49,7 @@ def test_a_cluster_is_waited_for_aloud_and_has_our_limits_and_scratch(
             cluster.scale(1)
 
     monkeypatch.setattr(_executors._log, "handlers", [Operator()])
-    with distributed.LocalCluster(
-        n_workers=0,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        worker_dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-        local_directory=tmp_path / "dask",
-        env={"MINVO_CAD_MAX_INSTANCES": "1000"},
-    ) as cluster:
+    with local_cluster(n_workers=0, env={"MINVO_CAD_MAX_INSTANCES": "1000"}) as cluster:
         options = {"scheduler": cluster.scheduler_address, "scratch": common, "method": "minvo"}
         found = mc.study(common, tmp_path / "out", **options, **QUICK)
     assert ["no workers" in note for note in notes] == [True]

@@ -4,6 +4,7 @@ Its reader checks next to nothing, and crashes or hangs on most damage. So a fil
 another process first, and what comes back is counted against the file's own table.
 """
 
+import codecs
 import io
 import re
 import sys
@@ -41,13 +42,13 @@ def is_brep(path: Path) -> bool:
     with suppress(OSError, ValueError):  # which reading it as STEP reports
         if path.is_file():
             with path.open("rb") as stream:
-                return bool(_SIGNATURE.match(stream.read(_SIGNATURE_BYTES)))
+                return bool(_SIGNATURE.match(_narrow(stream.read(_SIGNATURE_BYTES))))
     return False
 
 
 def read_brep(path: Path) -> Part:
     try:
-        content = _whole(path.read_bytes())
+        content = _whole(_narrow(path.read_bytes()))
     except OSError as error:
         raise Refused(error.strerror or str(error)) from error
     if not _streams_work():
@@ -66,13 +67,19 @@ def trial() -> None:
         _shape(sys.stdin.buffer.read())
 
 
+def _narrow(content: bytes) -> bytes:
+    """Windows' tools may have saved the text as UTF-16."""
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return content.decode("utf-16", "replace").encode() if wide else content
+
+
 def _whole(content: bytes) -> bytes:
     """From its signature on, and with plain line ends if it is text."""
     if not (signature := _SIGNATURE.match(content)):
         raise Refused("it changed while it was read")
     content = content[signature.start(1) :]
     if not signature["binary"]:
-        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n") + b"\n"
+        content = b"".join(line.rstrip() + b"\n" for line in content.splitlines())
     if not (table := _TABLE.search(content)):
         raise Refused("it is cut off")
     if not int(table[1]):

@@ -101,7 +101,7 @@ class Folder:
             if others:
                 raise Refused("it is an archive of several STEP files: unpack it")
             return first, size
-        return partial(path.open, "rb"), None
+        return lambda: path.open("rb"), None
 
     def find(self, written: str, user: str) -> str:
         """The file that `user` means by a path."""
