@@ -42,7 +42,8 @@ def is_brep(path: Path) -> bool:
     with suppress(OSError, ValueError):  # which reading it as STEP reports
         if path.is_file():
             with path.open("rb") as stream:
-                return bool(_SIGNATURE.match(_narrow(stream.read(_SIGNATURE_BYTES))))
+                head = _narrow(stream.read(_SIGNATURE_BYTES))
+            return head.startswith(b"DBRep_DrawableShape") or bool(_SIGNATURE.match(head))
     return False
 
 
@@ -76,7 +77,7 @@ def _narrow(content: bytes) -> bytes:
 def _whole(content: bytes) -> bytes:
     """From its signature on, and with plain line ends if it is text."""
     if not (signature := _SIGNATURE.match(content)):
-        raise Refused("it changed while it was read")
+        raise Refused("it is damaged or cut off")
     content = content[signature.start(1) :]
     if not signature["binary"]:
         content = b"".join(line.rstrip() + b"\n" for line in content.splitlines())
