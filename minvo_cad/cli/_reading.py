@@ -13,7 +13,8 @@ import psutil
 from minvo_cad import polytopes, readers
 from minvo_cad._support.errors import ArgumentError, MinvoCadError, ReadError
 from minvo_cad._support.isolation import Allowance, CannotStart, Pool, Stopped
-from minvo_cad._support.limits import PREFIX
+from minvo_cad._support.limits import given_limits, only_limits
+from minvo_cad._support.text import checked_encoding
 
 # OpenCASCADE takes about 0.6 s for each MB, and a packed file holds some ten times its size.
 SECONDS, SECONDS_PER_MB = 300, 20
@@ -21,7 +22,9 @@ SECONDS, SECONDS_PER_MB = 300, 20
 _MEMORY_SHARE = 0.9
 
 
-def read_apart(path: Path, timeout: float | None, *, meshed: bool) -> "readers.Model":
+def read_apart(
+    path: Path, timeout: float | None, encoding: str | None, *, meshed: bool
+) -> "readers.Model":
 
     if timeout is None:
         timeout = SECONDS
@@ -30,11 +33,11 @@ def read_apart(path: Path, timeout: float | None, *, meshed: bool) -> "readers.M
     elif not timeout > 0:
         raise ArgumentError(f"--timeout must be a positive number, not {timeout:g}")
     allowance = Allowance(timeout, _MEMORY_SHARE * psutil.virtual_memory().total)
-    limits = {name: value for name, value in os.environ.items() if name.startswith(PREFIX)}
+    limits, encoding = given_limits(), checked_encoding(encoding)
     try:
         with ThreadPoolExecutor(1) as meanwhile:
             meanwhile.submit(getattr, polytopes, "measure")  # and with it numba
-            call = partial(_read, path, Path.cwd(), limits, meshed)
+            call = partial(_read, path, Path.cwd(), limits, encoding, meshed)
             result = _pool().call(call, allowance, _load)
     except Stopped as stop:
         advice = ": --timeout allows more" if stop.kind == "timeout" else ""
@@ -66,16 +69,14 @@ def _load() -> None:
 
 
 def _read(
-    path: Path, folder: Path, limits: dict[str, str], meshed: bool
+    path: Path, folder: Path, limits: dict[str, str], encoding: str | None, meshed: bool
 ) -> "readers.Model | MinvoCadError":
 
     # A worker outlasts one call of `main`, and the next may have other surroundings.
     os.chdir(folder)
-    for name in [name for name in os.environ if name.startswith(PREFIX)]:
-        del os.environ[name]
-    os.environ.update(limits)
     try:
-        model = readers.read(path, allow_incomplete=True)
+        with only_limits(limits):
+            model = readers.read(path, allow_incomplete=True, encoding=encoding)
     except MinvoCadError as error:
         return error
     if meshed and (shapes := model.faces.entities.shapes):

@@ -4,13 +4,17 @@ That form is a single line with no comments and with keywords in capitals. Its s
 with no apostrophes: anything else in them is percent-encoded, and `string` reads it back.
 """
 
+import codecs
 import re
 from contextlib import suppress
+from functools import partial
 from urllib.parse import quote, unquote
 
 import numpy as np
 
 from minvo_cad._support.errors import Refused
+from minvo_cad.readers.step._encodings import Decoder, decode, narrow
+from minvo_cad.readers.step._other_formats import other_format
 
 # Whatever comes before the STEP text must fit in this many bytes.
 HEAD = 1 << 20
@@ -21,21 +25,6 @@ _END = b"END-ISO-10303-21"
 
 # The second edition lets a data section have a name, which OpenCASCADE refuses.
 _SECTION = re.compile(rb"(ENDSEC\s*;\s*)DATA\s*\((?:[^';]|'[^']*')*;")
-
-_OTHER_FORMATS = {
-    rb"version https://git-lfs": "a Git LFS pointer, not the file itself: run git lfs pull",
-    rb"(\.\./)*(\.git)?/annex/objects/": "a git-annex pointer, not the file itself",
-    rb".{72}S[ 0]{6}1": "IGES",
-    rb"solid\b": "STL",
-    rb"ply\s": "PLY",
-    rb"glTF": "GLB",
-    rb"%PDF": "PDF",
-    rb"(DBRep_DrawableShape|CASCADE Topology|Open CASCADE Topology)": "OpenCASCADE's BREP",
-    rb"\*\*ABCDEFGHIJKLMNOPQRSTUVWXYZ": "Parasolid",
-    rb"(?i:<!doctype html|<html)": "a web page",
-    rb"<\?xml": "XML",
-    rb"(7z\xbc\xaf|Rar!)": "an archive: unpack it",
-}
 
 # A string ends at an apostrophe before a comma or a bracket. Exporters forget to double the others.
 # The escape \S\ takes the next character, even an apostrophe.
@@ -61,31 +50,34 @@ def check_head(head: bytes) -> None:
     """Raise unless a file that starts so could be STEP."""
     if _SIGNATURE.match(head):
         return
-    head = _utf8(head[:HEAD]).removeprefix(b"\xef\xbb\xbf")
+    whole = len(head) < HEAD
+    head = narrow(head[:HEAD], HEAD).removeprefix(b"\xef\xbb\xbf")
     if _SIGNATURE.search(head.translate(None, b"\r\n")):
         return
     if not head.strip():
         raise Refused("it is empty")
     if b"ISO-10303-21".startswith(head.strip().upper()):
         raise Refused("it is cut off")
-    for pattern, name in _OTHER_FORMATS.items():
-        if re.match(rb"\s*?" + pattern, head[:1024]):
-            raise Refused(f"it is not a STEP file, but {name}")
+    if name := other_format(head, whole):
+        raise Refused(f"it is not a STEP file, but {name}")
     raise Refused("it is not a STEP file, which starts with ISO-10303-21")
 
 
-def plain_text(content: bytes) -> bytes:
+def plain_text(content: bytes, decoder: Decoder | None = None) -> bytes:
     """
     >>> plain_text(b"From: me\\niso-10303-21; header; /* a */ b('c\\\\X\\\\E9'); end-iso-10303-21;")
     b"ISO-10303-21; HEADER;  B('c%C3%A9'); END-ISO-10303-21;"
     """
     check_head(content)
     # Line ends mean nothing in STEP, even within a number or a string.
-    text = _utf8(content).translate(None, b"\r\n")
+    text = narrow(content, HEAD).translate(None, b"\r\n")
+    decoder = decoder or Decoder()
+    marked = text.startswith(codecs.BOM_UTF8)  # which outranks the caller
+    encoded = partial(_encoded, None if marked else decoder.encoding, decoder.guesses)
     start = _START.search(text, 0, 2 * HEAD) or _SIGNATURE.search(text)
     assert start is not None
     runs = _RUN.finditer(text, start.start())
-    codes = np.frombuffer(bytearray().join(run[1] or _encoded(run[2]) for run in runs), np.uint8)
+    codes = np.frombuffer(bytearray().join(run[1] or encoded(run[2]) for run in runs), np.uint8)
     outside = ~np.logical_xor.accumulate(codes == ord("'"))
     codes[outside & (codes >= ord("a")) & (codes <= ord("z"))] -= ord("a") - ord("A")
     plain = codes.tobytes()
@@ -102,27 +94,15 @@ def string(written: str) -> str:
     return unquote(written)
 
 
-def _utf8(content: bytes) -> bytes:
-    """Wide encodings show in how the signature is spelt, with a byte-order mark or without."""
-    if b"\0" in content[:HEAD]:
-        for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
-            place = content.find("-10303-21".encode(encoding), 0, HEAD)
-            if place >= 0 and place % len("-".encode(encoding)) == 0:
-                return content.decode(encoding, "replace").encode()
-    return content
-
-
-def _encoded(quoted: bytes | None) -> bytes:
+def _encoded(encoding: str | None, guesses: set[str], quoted: bytes | None) -> bytes:
     if quoted is None:
         return b""
-    raw = quoted[1:-1].replace(b"''", b"'")
-    try:
-        text = raw.decode()
-    except UnicodeError:  # a file does not say which legacy code page, so take the commonest
-        text = raw.decode("cp1252", "replace")
+    text, guessed = decode(quoted[1:-1].replace(b"''", b"'"), encoding)
     text = _unescaped(text)
     with suppress(UnicodeError):  # CadQuery encodes names as UTF-8 twice
         text = text.encode("latin-1").decode()
+    if guessed:
+        guesses.add(text.strip())
     return b"'%s'" % quote(text, _UNQUOTED, errors="replace").encode()
 
 
