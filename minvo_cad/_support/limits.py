@@ -51,6 +51,9 @@ CELLS = Limit(f"{PREFIX}CELLS", "cells", 20_000_000)
 # Under a tolerance a cell takes far more working memory. This many take about a minute and 3 GB.
 CELLS_WITHIN_TOLERANCE = replace(CELLS, default=1_200_000)
 
+# A solid's cells are searched for. One that bends enough for this many takes several minutes.
+CELLS_OF_A_SOLID = replace(CELLS, counts="cells for a solid", default=20_000)
+
 
 def check_assembly(instances: int, depth: int) -> None:
     for value, limit in ((depth, DEPTH), (instances, INSTANCES)):

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from minvo_cad._support.text import one_line
+
 # A job that is shorter than the first says nothing, and none speaks more often than the second.
 _QUIET_SECONDS, _SECONDS_BETWEEN = 2.0, 0.2
 
@@ -47,7 +49,7 @@ def on_a_terminal() -> Iterator[None]:
     def show(text: str) -> None:
         nonlocal due, shown
         if time.monotonic() >= due:
-            print(f"\r{text[:79]:{shown}}", end="", file=sys.stderr, flush=True)
+            print(f"\r{one_line(text)[:79]:{shown}}", end="", file=sys.stderr, flush=True)
             due, shown = time.monotonic() + _SECONDS_BETWEEN, min(79, max(shown, len(text)))
 
     try:

@@ -90,6 +90,8 @@ class Cells:
         return html_summary(f"{len(self):,} {self.method} cells around {self._subject()}", facts)
 
     def _subject(self) -> str:
+        if self.entities.word == "solid":
+            return f"{len(np.unique(self.entity)):,} solids"
         if self.around is None:
             return f"{len(np.unique(self.entity)):,} entities"
         return f"{len(self.around):,} pieces"

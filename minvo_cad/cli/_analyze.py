@@ -17,9 +17,11 @@ from minvo_cad.cli._shared import (
     Breakpoints,
     Encoding,
     File,
+    MaxCells,
     Subdivisions,
     Timeout,
     Tolerance,
+    check_count,
     check_output,
     check_split,
     chosen,
@@ -35,13 +37,14 @@ _FORMAT = 1
 def analyze(
     file: File,
     of: Annotated[
-        str, typer.Option(metavar="LIST", help="Any of faces, edges and trims.")
+        str, typer.Option(metavar="LIST", help="Any of solids, faces, edges and trims.")
     ] = "faces,edges,trims",
     method: Annotated[
         str, typer.Option(metavar="LIST", help=f"Any of {METHOD_HELP}.")
     ] = "minvo,bezier,slefe",
     subdivisions: Subdivisions = 1,
     tolerance: Tolerance = None,
+    max_cells: MaxCells = None,
     breakpoints: Breakpoints = 4,
     as_json: AsJson = False,
     table: Annotated[
@@ -61,6 +64,7 @@ def analyze(
 
     sorts, names = chosen("--of", of, DIMENSIONS), chosen("method", method, methods.METHODS)
     check_split(subdivisions, tolerance)
+    check_count(max_cells, sorts)
     for what, path, suffixes in (
         ("table", table, (".csv", ".parquet")),
         ("report", report, (".html", ".htm")),
@@ -73,12 +77,15 @@ def analyze(
     model = read_model(file, sorts, timeout, encoding, meshed=drawn)
     results, rows, kept = [], [], []
     for sort, name in product(sorts, names):
+        if sort == "solids" and name != names[0]:  # the method makes no difference to those
+            continue
         pieces = getattr(model, sort)
         with working(f"enclosing {sort} by {name}"):
             cells = enclosures.enclose(
                 pieces,
                 method=name,
-                subdivisions=subdivisions,
+                subdivisions=1 if sort == "solids" else subdivisions,
+                max_cells=max_cells if sort == "solids" else None,
                 breakpoints=breakpoints,
                 tolerance=tolerance,
             )
@@ -88,6 +95,7 @@ def analyze(
             rows.append(reports.piece_rows(sort, pieces, cells, figures))
         kept += [cells] * drawn
     settings = {"subdivisions": subdivisions, "breakpoints": breakpoints, "tolerance": tolerance}
+    settings |= {"max_cells": max_cells} if max_cells else {}
     if table is not None:
         reports.write_table(rows, table)
     if report is not None:

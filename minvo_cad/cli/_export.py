@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from minvo_cad import cells as cell_values
-from minvo_cad import enclosures, exporters, methods
+from minvo_cad import enclosures, exporters, methods, reports
 from minvo_cad._support.errors import one_of
 from minvo_cad._support.text import one_line
 from minvo_cad._support.units import MILLIMETRES_PER
@@ -16,9 +16,11 @@ from minvo_cad.cli._shared import (
     Breakpoints,
     Encoding,
     File,
+    MaxCells,
     Subdivisions,
     Timeout,
     Tolerance,
+    check_count,
     check_output,
     check_split,
     read_model,
@@ -40,12 +42,14 @@ def export(
     of: Annotated[
         str | None,
         typer.Option(
-            metavar="WHAT", help="faces, edges or trims.  [default: faces; for SVG and DXF, trims]"
+            metavar="WHAT",
+            help="solids, faces, edges or trims.  [default: faces; for SVG and DXF, trims]",
         ),
     ] = None,
     method: Annotated[str, typer.Option(metavar="NAME", help=f"{METHOD_HELP}.")] = "minvo",
     subdivisions: Subdivisions = 1,
     tolerance: Tolerance = None,
+    max_cells: MaxCells = None,
     breakpoints: Breakpoints = 4,
     merge: Annotated[
         str | None,
@@ -62,7 +66,11 @@ def export(
     ] = None,
     max_vertices: Annotated[
         int | None,
-        typer.Option(min=8, metavar="N", help="Grow any cell that has more until it has no more."),
+        typer.Option(
+            min=8,
+            metavar="N",
+            help="No cell has more. Solids get more cells, and other cells grow.",
+        ),
     ] = None,
     timeout: Timeout = None,
     encoding: Encoding = None,
@@ -76,11 +84,12 @@ def export(
     )
     merge = merge and one_of("--merge", merge.lower(), cell_values.GROUPS)
     check_split(subdivisions, tolerance)
+    check_count(max_cells, [of])
     choose(output, DIMENSIONS[of], unit, max_vertices)
     check_output(output, file)
     model = read_model(file, [of], timeout, encoding)
     pieces = getattr(model, of)
-    if of == "faces" and model.loose_edges:
+    if of in ("solids", "faces") and model.loose_edges:
         tell(f"warning: edges that bound no face ({model.loose_edges:,}) need --of edges as well")
     with working(f"enclosing {of}"):
         cells = enclosures.enclose(
@@ -89,6 +98,8 @@ def export(
             subdivisions=subdivisions,
             breakpoints=breakpoints,
             tolerance=tolerance,
+            max_cells=max_cells,
+            max_vertices=max_vertices if of == "solids" and not merge else None,
         )
         cells = cell_values.merge(cells, by=merge) if merge else cells
     with working(f"writing {len(cells):,} cells"):
@@ -100,6 +111,9 @@ def export(
     )
     stray += "" if of == "trims" else " mm"
     print(f"Stray: at most {stray} from {'the true convex hulls' if merge else f'the {of}'}")
-    if output.suffix.lower() in (".xml", ".urdf") and merge in (None, "face"):
-        print(f"These cover the {of}, not a solid's inside. --merge solid covers both.")
+    if of == "solids" and not merge:
+        print(reports.solids_line(reports.summarise_solids(pieces, cells)))
+    elif output.suffix.lower() in (".xml", ".urdf") and merge in (None, "face"):
+        skin = "a hollow skin" if of == "faces" else "wires"
+        print(f"These cells are {skin}. For a solid collision model, use minvo-cad collision.")
     return status(model)

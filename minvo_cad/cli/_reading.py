@@ -23,7 +23,7 @@ _MEMORY_SHARE = 0.9
 
 
 def read_apart(
-    path: Path, timeout: float | None, encoding: str | None, *, meshed: bool
+    path: Path, timeout: float | None, encoding: str | None, *, meshed: bool, solids: bool
 ) -> "readers.Model":
 
     if timeout is None:
@@ -37,7 +37,7 @@ def read_apart(
     try:
         with ThreadPoolExecutor(1) as meanwhile:
             meanwhile.submit(getattr, polytopes, "measure")  # and with it numba
-            call = partial(_read, path, Path.cwd(), limits, encoding, meshed)
+            call = partial(_read, path, Path.cwd(), limits, encoding, meshed, solids)
             result = _pool().call(call, allowance, _load)
     except Stopped as stop:
         advice = ": --timeout allows more" if stop.kind == "timeout" else ""
@@ -69,7 +69,12 @@ def _load() -> None:
 
 
 def _read(
-    path: Path, folder: Path, limits: dict[str, str], encoding: str | None, meshed: bool
+    path: Path,
+    folder: Path,
+    limits: dict[str, str],
+    encoding: str | None,
+    meshed: bool,
+    solids: bool,
 ) -> "readers.Model | MinvoCadError":
 
     # A worker outlasts one call of `main`, and the next may have other surroundings.
@@ -79,6 +84,8 @@ def _read(
             model = readers.read(path, allow_incomplete=True, encoding=encoding)
     except MinvoCadError as error:
         return error
-    if meshed and (shapes := model.faces.entities.shapes):
-        shapes.mesh()  # which it keeps, though the shapes stay behind
+    if shapes := model.faces.entities.shapes:
+        shapes.with_bodies = solids
+        if meshed:
+            shapes.mesh()  # which it keeps, though the shapes stay behind
     return model

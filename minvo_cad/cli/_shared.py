@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 DONE, UNUSABLE, WRONG_USAGE, INCOMPLETE = range(4)
 
-DIMENSIONS = {"faces": 3, "edges": 3, "trims": 2}
+DIMENSIONS = {"solids": 3, "faces": 3, "edges": 3, "trims": 2}
 METHOD_HELP = "minvo, minvo-model, bezier, slefe or tight"
 
 # More warnings than this scroll the first, and often the cause of the rest, out of sight.
@@ -37,6 +37,14 @@ Tolerance = Annotated[
         metavar="MM|PERCENT%",
         help="Instead of subdivisions: the farthest that a point of a cell may be from the model, "
         "as a length or a percentage of its diagonal.",
+    ),
+]
+MaxCells = Annotated[
+    int | None,
+    typer.Option(
+        min=1,
+        metavar="N",
+        help="For solids: at most this many cells for each, as near as can be found.",
     ),
 ]
 Breakpoints = Annotated[
@@ -98,6 +106,11 @@ def check_split(subdivisions: int, tolerance: str | None) -> None:
             raise ArgumentError("give either --subdivisions or --tolerance, not both")
 
 
+def check_count(max_cells: int | None, sorts: list[str]) -> None:
+    if max_cells is not None and "solids" not in sorts:
+        raise ArgumentError("--max-cells is for --of solids")
+
+
 def check_output(path: Path, source: Path) -> None:
     if path.exists() and source.exists() and path.samefile(source):
         raise ArgumentError(f"{path} is the input file: choose another name for the output")
@@ -114,14 +127,16 @@ def read_model(
 ) -> "readers.Model":
     """Read a file that has some of the wanted entities, and warn of its problems."""
     with working(f"reading {path.name}"):
-        model = read_apart(path, timeout, encoding, meshed=meshed)
+        model = read_apart(path, timeout, encoding, meshed=meshed, solids="solids" in wanted)
     problems = sorted(model.problems, key=lambda problem: problem.kind != "lost")
     for problem in problems[:MOST_WARNINGS]:
         tell(f"warning: {problem}")
     if problems[MOST_WARNINGS:]:
         tell(f"warning: {len(problems) - MOST_WARNINGS} more problems; analyze --json lists all")
     if not any(len(getattr(model, of)) for of in wanted):
-        present = " or ".join(f"--of {of}" for of in DIMENSIONS if len(getattr(model, of)))
+        present = " or ".join(
+            f"--of {of}" for of in list(DIMENSIONS)[1:] if len(getattr(model, of))
+        )
         raise ReadError(f"{path} has no {' or '.join(wanted)}: try {present}")
     return model
 

@@ -8,7 +8,7 @@ import numpy as np
 from minvo_cad._support.arrays import Floats, Ints, offsets_of, ragged_rows
 
 # The columns of a prism's slab. Its face is sure to cross it wherever that is over CORE from its
-# sides. SENSE is 1 if the surface's normal is on the side of the slab's. Other cells have no normal.
+# sides. SENSE is 1 if the surface's normal is on the slab's side. Other cells have no normal.
 NORMAL, CORE, SENSE, SLAB_COLUMNS = 0, 3, 4, 5
 
 

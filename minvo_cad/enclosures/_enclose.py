@@ -4,22 +4,29 @@ from typing import TYPE_CHECKING
 
 from minvo_cad._support.errors import ArgumentError, one_of, whole_number
 from minvo_cad.cells import Cells
+from minvo_cad.enclosures import solids
+from minvo_cad.enclosures._budget import parse_tolerance
 from minvo_cad.enclosures._subdivision import even_cells
-from minvo_cad.enclosures._tolerance import cells_within, parse_tolerance
+from minvo_cad.enclosures._tolerance import cells_within
 from minvo_cad.methods import METHODS
-from minvo_cad.pieces import Curves, Patches
+from minvo_cad.pieces import Curves, Patches, Solids
 
 if TYPE_CHECKING:
     from scipy.interpolate import BPoly, BSpline, PPoly
 
 
+_BOX = 8  # the corners of one
+
+
 def enclose(
-    pieces: "Curves | Patches | BSpline | BPoly | PPoly",
+    pieces: "Solids | Curves | Patches | BSpline | BPoly | PPoly",
     *,
     method: str = "minvo",
     subdivisions: int = 1,
     breakpoints: int = 4,
     tolerance: float | str | None = None,
+    max_cells: int | None = None,
+    max_vertices: int | None = None,
 ) -> Cells:
     """Convex cells whose union contains the pieces' entities.
 
@@ -34,24 +41,38 @@ def enclose(
     instead cut along the trims and sized so that no point of one is farther than that from its
     entity.
 
+    `model.solids` get a few fat cells, which hold each solid's inside too. They are as few as can
+    be found for the `tolerance`, which is 1% by default; or with `max_cells`, that many at most for
+    each solid, as near as can be found. Each has at most `max_vertices`.
+
     >>> arch = Curves.from_bezier([[[0, 0], [1, 2], [2, 0]]])
     >>> enclose(arch, method="bezier").area, enclose(arch, method="minvo").area.round(4)
     (array([2.]), array([1.5396]))
     >>> bool(enclose(arch, tolerance=0.01).stray.max() <= 0.01)
     True
     """
-    if not isinstance(pieces, Curves | Patches):
+    if not isinstance(pieces, Solids | Curves | Patches):
         from minvo_cad.pieces import Splines  # scipy takes a while to load
 
         if not isinstance(pieces, Splines):
             raise ArgumentError(
-                "enclose takes Curves or Patches, such as model.faces, or a scipy BSpline, BPoly "
-                f"or PPoly, not {type(pieces).__name__}"
+                "enclose takes a model's solids, faces, edges or trims, Curves or Patches, or a "
+                f"scipy BSpline, BPoly or PPoly, not {type(pieces).__name__}"
             )
         pieces = Curves.from_scipy(pieces)
     method = one_of("method", method, METHODS)
     subdivisions = whole_number("subdivisions", subdivisions, 1)
     breakpoints = whole_number("breakpoints", breakpoints, 2)
+    if isinstance(pieces, Solids):
+        if subdivisions > 1:
+            raise ArgumentError("solids take a tolerance or max_cells, not subdivisions")
+        if tolerance is not None:
+            parse_tolerance(tolerance)
+        max_cells = None if max_cells is None else whole_number("max_cells", max_cells, 1)
+        most = None if max_vertices is None else whole_number("max_vertices", max_vertices, _BOX)
+        return solids.solid_cells(pieces, method, breakpoints, tolerance, max_cells, most)
+    if max_cells is not None or max_vertices is not None:
+        raise ArgumentError("max_cells and max_vertices are for model.solids")
     if tolerance is None:
         return even_cells(pieces, method, subdivisions, breakpoints)
     if subdivisions > 1:

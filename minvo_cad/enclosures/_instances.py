@@ -1,6 +1,6 @@
 """Enclosing each distinct part once, and placing its cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,12 +53,17 @@ class Instances:
         within = cover.piece - np.searchsorted(self.distinct.entity, own)
         piece = np.searchsorted(self.placed.entity, entity) + within[cell]
         copy = cover[cell]
-        if self.maps is None:
-            return Cover(copy.vertices, copy.offsets, copy.margin, piece, copy.stray)
-        vertices, rounding = placed_points(copy.vertices, copy.offsets, self.maps, entity)
-        stretch = stretch_of(self.maps)[entity]
-        margin, stray = stretch * copy.margin + rounding, stretch * copy.stray + 2 * rounding
-        return Cover(vertices, copy.offsets, margin, piece, stray)
+        return replace(copy if self.maps is None else placed(copy, self.maps, entity), piece=piece)
+
+
+def placed(cover: Cover, maps: Floats, which: Ints) -> Cover:
+    """Each cell under one of some affine maps."""
+    if not len(which):
+        return cover
+    vertices, rounding = placed_points(cover.vertices, cover.offsets, maps, which)
+    stretch = stretch_of(maps)[which]
+    margin, stray = stretch * cover.margin + rounding, stretch * cover.stray + 2 * rounding
+    return Cover(vertices, cover.offsets, margin, cover.piece, stray)
 
 
 def placed_points(

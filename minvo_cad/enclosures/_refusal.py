@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from minvo_cad._support.limits import CELLS_WITHIN_TOLERANCE
+from minvo_cad._support.limits import CELLS_WITHIN_TOLERANCE, Limit
 
 # Short chords and small tiles are the working material of a tolerance, at 5 to 20 for each cell.
 _TILES_PER_CELL = 10
@@ -19,10 +19,10 @@ class TooFine(Exception):
         self.reason, self.factor = reason, factor
 
 
-def check_tiles(count_at: Counter) -> None:
+def check_tiles(count_at: Counter, limit: Limit = CELLS_WITHIN_TOLERANCE) -> None:
     """Raise TooFine past the limit. The pieces themselves are free."""
-    most, factor = _TILES_PER_CELL * CELLS_WITHIN_TOLERANCE.most + count_at(math.inf), 1.0
+    most, factor = _TILES_PER_CELL * limit.most + count_at(math.inf), 1.0
     while count_at(factor) > most:
         factor *= 1.5
     if factor > 1:
-        raise TooFine(f"it would pass {CELLS_WITHIN_TOLERANCE}", factor)
+        raise TooFine(f"it would pass {limit}", factor)

@@ -11,3 +11,4 @@ from ._remainders import enclosing_points as enclosing_points
 from ._remainders import remainder as remainder
 from ._slefe import boxes as boxes
 from ._table import METHODS as METHODS
+from ._table import method_of_remainders as method_of_remainders

@@ -14,3 +14,8 @@ METHODS: dict[str, Method] = {
     "slefe": slefe_hulls,
     "tight": tight_hulls,
 }
+
+
+def method_of_remainders(name: str) -> Method:
+    """The tight method narrows a piece across its length, and a remainder has no length."""
+    return METHODS["bezier" if name == "tight" else name]

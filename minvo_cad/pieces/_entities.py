@@ -14,6 +14,8 @@ from minvo_cad.pieces._bodies import Body
 class Shapes(Protocol):
     """The CAD shapes that entities were read from."""
 
+    with_bodies: bool  # whether a pickled copy must know its solids
+
     def find(self, entities: "Entities", entity: int) -> Any: ...
 
     def bodies(self, part: int) -> list[Body]: ...

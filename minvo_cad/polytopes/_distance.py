@@ -1,4 +1,4 @@
-"""The distance between the hulls of two sets of points, by the method of Gilbert, Johnson and Keerthi.
+"""The distance between two hulls of points, by the method of Gilbert, Johnson and Keerthi.
 
 Both bounds stand on their own, however the search went. The upper is between a point of each hull,
 and the lower is the gap between the hulls along one direction. Each is good to a few roundings of
@@ -102,7 +102,7 @@ def _reduce(simplex: Floats, size: int) -> int:
 
 @inner
 def _toward_origin(start: Vector, u: Vector, v: Vector, w: Vector, count: int) -> Vector:
-    """The multiples of the first so many steps that lead nearest the origin. NaN if they are flat."""
+    """The multiples of the first so many steps that lead nearest the origin, or NaN."""
     if count == 0:
         return 0.0, 0.0, 0.0
     if count == 1:

@@ -20,6 +20,8 @@ _ROWS: list[tuple[str, int, Callable[[Summary], float | None]]] = [
     ("stray", 1, lambda s: s["stray"]),
     ("area", 2, lambda s: s["area"]),
     ("volume", 3, lambda s: None if "union" in s else s["volume"]),
+    ("solids' volume", 3, lambda s: s.get("solid_volume")),
+    ("added, sampled", 3, lambda s: s.get("added_volume")),
     ("union area", 2, lambda s: s.get("union", {}).get("area")),
     ("union vertices", 0, lambda s: s.get("union", {}).get("vertices")),
     ("hull area", 2, lambda s: s.get("hull", {}).get("area")),
@@ -63,6 +65,11 @@ def model_comparison(summaries: list[Summary]) -> Comparison:
                 row.append(f"{value / reference:.2f}" if reference else "-")
     note = ", in their surfaces' parameters" if parameters else ""
     title = f"{base['entities']:,} {of} in {base['pieces']:,} pieces{note}"
+    if of == "solids":  # fat cells that overlap have no use for widths, or for sums of sizes
+        title = f"{base['entities']:,} solids"
+        rows = [
+            row for row in rows if row[0].startswith(("cells", "vert", "stray", "solids", "added"))
+        ]
     return Comparison(title, headings, rows)
 
 

@@ -43,7 +43,7 @@ def write_model_page(
         "methods": list(dict.fromkeys(cells.method for cells in every)),
         "space": _space(model, {of: own for of, own in sorts.items() if of != "trims"}),
         "planes": _planes(model, sorts["trims"]) if "trims" in sorts else [],
-        "histograms": {of: _histogram(own) for of, own in sorts.items()},
+        "histograms": {of: _histogram(own) for of, own in sorts.items() if of != "solids"},
     }
     # With no "<", nothing in a name can end the script.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
@@ -66,7 +66,7 @@ def _body(model: Model, results: list[Summary], data: dict[str, Any]) -> Iterato
         yield comparison(model_comparison([r for r in results if r["of"] == of]))
     yield f"</div>{tag('h2', 'Widths of curved pieces')}<div id=histograms class=row></div>"
     yield f"{tag('h2', 'Widest entities')}<div class=row>"
-    for result in (result for result in results if result["widest"]):
+    for result in (result for result in results if result["widest"] and result["of"] != "solids"):
         rows = ([f"{e['width']:.4g}", e["name"], e["kind"]] for e in result["widest"])
         title = tag("h3", f"{result['of']} by {result['method']}")
         listed = table(["width", "entity", "kind"], rows, "words")
@@ -129,6 +129,10 @@ def _hulls(cells: Cells, centre: Floats, size: float) -> dict[str, Any]:
     entities, entity = np.unique(cells.entity[owner[first // 3]], return_inverse=True)
     return {
         "caption": caption,
+        "colours": _packed(255 * _scene.own_colours(cells)[owner[first // 3]], "u1")
+        if cells.entities.word == "solid"
+        else None,
+        "stray": _packed(cells.stray[owner[first // 3]]),
         "points": _packed(hulls.points[used] - centre),
         "corners": _packed(index.reshape(-1, 3), "<u4"),
         "width": _packed(cells.width[owner[first // 3]]),

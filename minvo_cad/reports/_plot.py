@@ -42,8 +42,9 @@ class _Shown(Figure):
 def plot(*subjects: Cells | Model | Curves | Patches, face: int | None = None) -> Figure:
     """A matplotlib figure with a panel for each subject, drawn without a display.
 
-    Cells are shown around their model, and coloured by width. Trims are shown for one `face`, an
-    entity of the model's faces: by default, the one with the widest cell.
+    Cells are shown around their model, and coloured by width. Those of solids each have a colour
+    of their own. Trims are shown for one `face`, an entity of the model's faces: by default, the
+    one with the widest cell.
 
     >>> import minvo_cad as mc
     >>> arch = mc.Curves.from_bezier([[[0, 0], [1, 2], [2, 0]]])
@@ -79,7 +80,7 @@ def figure_of(given: Sequence[object], face: int | None) -> Figure:
             colours = _draw_plane(panels, row, pieces, face)
         else:
             colours = _draw_space(panels, row, pieces)
-        if any(isinstance(subject, Cells) for subject in row):
+        if any(isinstance(subject, Cells) for subject in row) and row[0].entities.word != "solid":
             unit = " (mm)" if row[0].entities.word in ("face", "edge") else ""
             label = f"{row[0].entities.word} cells: width{unit}"
             figure.colorbar(colours, ax=panels, label=label, shrink=0.8, extend="max")
@@ -104,7 +105,8 @@ def _pieces(subject: Subject) -> Pieces | None:
 
 def _title(cells: Cells, count: int) -> str:
     within = "" if cells.tolerance is None else f", within {cells.tolerance:.3g}"
-    return f"{cells.method}: {count:,} cell{'s' * (count != 1)}{within}"
+    label = "solids" if cells.entities.word == "solid" else cells.method
+    return f"{label}: {count:,} cell{'s' * (count != 1)}{within}"
 
 
 def _colours(top: float) -> ScalarMappable:
@@ -119,7 +121,8 @@ def _draw_space(panels: list[Any], row: list[Subject], pieces: Pieces | None) ->
     colours = _colours(_scene.widest_shown(every))
     for axes, subject in zip(panels, row, strict=True):
         if isinstance(subject, Cells):
-            hulls, tints = _scene.hulls(subject, 0.0), colours.to_rgba(subject.width)
+            hulls, fat = _scene.hulls(subject, 0.0), subject.entities.word == "solid"
+            tints = _scene.own_colours(subject) if fat else colours.to_rgba(subject.width)
             axes.imshow(render(camera, part, lines, hulls, np.asarray(tints)[:, :3]))
             axes.set_title(_title(subject, len(subject)))
         else:

@@ -17,6 +17,9 @@ from rich.progress import (
 )
 from rich.text import Text
 
+from minvo_cad._support.progress import listening
+from minvo_cad._support.text import one_line
+
 # Files differ a thousandfold in time, so the rate is taken over several minutes.
 _RATE_SECONDS = 300
 
@@ -70,5 +73,6 @@ def spinner(what: str) -> Iterator[None]:
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
     console = Console(stderr=True)
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as display:
-        display.add_task(what, total=None)
-        yield
+        task = display.add_task(what, total=None)
+        with listening(lambda text: display.update(task, description=one_line(f"{what}: {text}"))):
+            yield

@@ -15,6 +15,8 @@ _CURVE_SAMPLES, _PATCH_SAMPLES = 13, 9
 # Colours stop at this quantile of the widths, so that a few wide cells do not wash out the rest.
 _TOP_COLOUR = 0.98
 
+_GOLDEN_SHARE = 0.381966
+
 
 @dataclass(frozen=True)
 class Triangles:
@@ -57,6 +59,14 @@ def hulls(cells: Cells, detail: float) -> Triangles:
     corners, owner = facets(cells.vertices, cells.offsets, detail)
     used, index = np.unique(corners, return_inverse=True)
     return Triangles(cells.vertices[used], index.reshape(-1, 3), owner)
+
+
+def own_colours(cells: Cells) -> Floats:
+    """A colour for each cell, as RGB. Steps of the golden angle keep any few hues far apart."""
+    number = np.arange(len(cells))
+    hue, light = number * _GOLDEN_SHARE % 1, 1 - 0.15 * (number % 3)
+    wheel = np.abs((6 * hue[:, None] + [0, 4, 2]) % 6 - 3) - 1
+    return light[:, None] * (0.25 + 0.75 * wheel.clip(0, 1))
 
 
 def widest_shown(every: list[Cells]) -> float:

@@ -7,7 +7,8 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats, Ints, maxima, sums
 from minvo_cad.cells import Cells, measured, outlines
-from minvo_cad.pieces import Pieces
+from minvo_cad.pieces import Pieces, Solids
+from minvo_cad.reports._volumes import volumes
 
 _WIDEST = 5
 
@@ -38,7 +39,9 @@ def piece_figures(cells: Cells, count: int) -> PieceFigures:
     )
 
 
-def summarise(of: str, pieces: Pieces, cells: Cells, figures: PieceFigures) -> dict[str, Any]:
+def summarise(
+    of: str, pieces: Pieces | Solids, cells: Cells, figures: PieceFigures
+) -> dict[str, Any]:
     """One entry of the `results` that `analyze --json` prints."""
     width = figures.width[figures.cells > 0]
     curved = width[width > 0]
@@ -72,12 +75,28 @@ def summarise(of: str, pieces: Pieces, cells: Cells, figures: PieceFigures) -> d
             for entity in widest[by_entity[widest] > 0].tolist()
         ],
     }
+    if isinstance(pieces, Solids):
+        own, union = volumes(pieces, cells)
+        summary |= {"solid_volume": own, "added_volume": max(0.0, union - own)}
     if pieces.dimension == 2:
         found = outlines(cells)
         summary["union"] = _area_and_vertices(found.union_area, found.union_vertices)
         summary["hull"] = _area_and_vertices(found.hull_area, found.hull_vertices)
         summary["raw_points"] = int(found.raw_points.sum())
     return summary
+
+
+def summarise_solids(solids: Solids, cells: Cells) -> dict[str, Any]:
+    return summarise("solids", solids, cells, piece_figures(cells, len(solids)))
+
+
+def solids_line(summary: dict[str, Any]) -> str:
+    line = f"They have {summary['vertices']:,} vertices"
+    if own := summary["solid_volume"]:
+        line += (
+            f", and add about {summary['added_volume'] / own:.0%} to the volume of {own:.4g} mm^3"
+        )
+    return line + "."
 
 
 def _median(values: Floats) -> float:

@@ -46,15 +46,23 @@
     const traces = [behind(part), edges];
     if (state.sort) {
       const sort = space.sorts[state.sort];
-      const cells = sort.methods[state.method];
+      const cells = sort.methods[state.method] ?? Object.values(sort.methods)[0];
       const names = cells.names.map(plain);
-      traces.push(mesh(cells, {
-        intensity: columns(cells.width, 1)[0],
-        text: Array.from(columns(cells.entity, 1, Uint32Array)[0], (entity) => names[entity]),
-        hovertemplate: "%{text}<br>width %{intensity:.3g} mm<extra></extra>",
-        colorscale: "Viridis", cmin: 0, cmax: sort.top,
+      const [width] = columns(cells.width, 1);
+      const [stray] = columns(cells.stray, 1);
+      const text = Array.from(columns(cells.entity, 1, Uint32Array)[0], (entity, i) => (
+        `${names[entity]}<br>width ${width[i].toPrecision(3)} mm<br>stray at most ${stray[i].toPrecision(3)} mm`
+      ));
+      let colours = {
+        intensity: width, colorscale: "Viridis", cmin: 0, cmax: sort.top,
         colorbar: { title: { text: "width (mm)" }, len: 0.7, thickness: 16 },
-        opacity: Number($("opacity").value),
+      };
+      if (cells.colours) {
+        const [r, g, b] = columns(cells.colours, 3, Uint8Array);
+        colours = { vertexcolor: Array.from(r, (_, i) => `rgb(${r[i]},${g[i]},${b[i]})`) };
+      }
+      traces.push(mesh(cells, {
+        ...colours, text, hovertemplate: "%{text}<extra></extra>", opacity: Number($("opacity").value),
       }));
       $("caption").textContent = `${state.method}, ${state.sort}: ${cells.caption}. Drag to turn, and scroll to zoom.`;
     }

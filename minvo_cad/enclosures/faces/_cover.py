@@ -6,6 +6,7 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats, Mask, lengths, offsets_of, sums
 from minvo_cad._support.compiling import in_chunks
+from minvo_cad._support.limits import CELLS_WITHIN_TOLERANCE, Limit
 from minvo_cad.enclosures._cover import CORE, Cover, joined
 from minvo_cad.enclosures._refusal import check_tiles
 from minvo_cad.enclosures.faces._anchors import anchored_strays
@@ -93,7 +94,11 @@ def _prisms(shapes: Shapes, tiles: Tiles, faces: Faces, open_holes: bool) -> lis
 
 
 def check_faces(
-    patches: Patches, originals: Originals | None, budget: Floats, copies: Floats
+    patches: Patches,
+    originals: Originals | None,
+    budget: Floats,
+    copies: Floats,
+    limit: Limit = CELLS_WITHIN_TOLERANCE,
 ) -> None:
     """Estimate the tiles and chords from the first cut, and refuse too many."""
     face, count, rough = patches.entity, patches.entity_count, rough_regions(patches, originals)
@@ -123,4 +128,4 @@ def check_faces(
         chords = sums(trim_face, parts_for(sizes, factor * _TRIM_SHARE * budget[trim_face]), count)
         return float(copies @ (tiles + chords))
 
-    check_tiles(needed)
+    check_tiles(needed, limit)

@@ -140,7 +140,7 @@ def _accept_or_cut(
 
 @allocating_inner
 def _add_slab(points: Floats, offsets: Ints, image: Image, core: float, table: list[float]) -> None:
-    """Farther than `core` from the prism's sides, its outer ring winds round each point just once."""
+    """Over `core` from the prism's sides, its outer ring winds round each point just once."""
     turning = ring_area(points, 0, offsets[1]) * ring_area(image.xyz, 0, image.offsets[1])
     x, y, z = image.frame[2]
     table.extend([x, y, z, core if len(offsets) == 2 else math.inf, 1.0 if turning > 0 else -1.0])

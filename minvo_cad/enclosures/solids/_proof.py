@@ -13,7 +13,8 @@ from minvo_cad.enclosures.solids._skin import Shell
 from minvo_cad.enclosures.solids._strays import prove
 from minvo_cad.enclosures.solids._wraps import Wrap, box_around, steps_from, wrap
 
-# Of the tolerance: how far a cell's corners may be from the hull of what it holds.
+# How far a cell's corners may be from the hull of what it holds, as a share of the detail. That is
+# the tolerance, as a rule.
 CLOSE = 1 / 2
 
 # A stray is proven down to the first share. A cell that seems far nearer gets so many chunks to
@@ -26,9 +27,11 @@ ANY_NUMBER = 2**62
 
 
 class Cell(NamedTuple):
-    """Its vertices hold the solid's part in its zone. With faults, its stray is not known."""
+    """It holds the solid's part in its zone. With faults, its stray is not known."""
 
+    zone: Floats
     vertices: Floats
+    margin: float
     stray: float
     faults: Floats  # points of it that are past the tolerance
     excess: float  # of its corners, over the hull of what it holds
@@ -71,15 +74,25 @@ class Prover:
         needed = (points @ planes[:, :3].T).max(axis=0) + 2 * self.weld
         return np.column_stack([planes[:, :3], np.minimum(planes[:, 3], needed)])
 
-    def cell_of(self, planes: Floats, tolerance: float, limit: float, most: int) -> Cell | None:
-        """Points past the `limit` are faults. It has at `most` so many vertices, or is None."""
+    def cell_of(
+        self, planes: Floats, detail: float, limit: float, most: int, *, measure: bool = True
+    ) -> Cell | None:
+        """Points past the `limit` are faults. It has at `most` so many vertices, or is None.
+
+        Unless it is to `measure` the stray, it only proves the limit, which is far quicker.
+        """
         points = content(self.chunk_in(planes), self.shell.skin)
         if not len(points):
             return None
-        cutting = (points @ planes[:, :3].T - planes[:, 3]).max(axis=0) > -CLOSE * tolerance
-        needed, close = planes[cutting, :3], CLOSE * tolerance
+        cutting = (points @ planes[:, :3].T - planes[:, 3]).max(axis=0) > -CLOSE * detail
+        needed, close = planes[cutting, :3], CLOSE * detail
         for _ in range(_TRIMMINGS):
-            cell = self._proven(wrap(points, needed, close, most, self.weld), tolerance, limit)
+            cell = self._proven(
+                planes,
+                wrap(points, needed, close, most, self.weld),
+                detail if measure else None,
+                limit,
+            )
             # A fault may be in what the wrap adds to the hull, and can then be cut off.
             steps = steps_from(points, cell.faults, close)
             if cell.excess > close or not len(steps) or lengths(steps).min() < close / 16:
@@ -87,7 +100,7 @@ class Prover:
             needed = np.vstack([needed, steps / lengths(steps)[:, None]])
         return cell
 
-    def _proven(self, found: Wrap, tolerance: float, limit: float) -> Cell:
+    def _proven(self, zone: Floats, found: Wrap, detail: float | None, limit: float) -> Cell:
         skin = self.shell.skin
         around = within(self.whole, found.planes + np.array([0, 0, 0, self.weld]), self.weld)
         start = around.offsets[1]
@@ -95,7 +108,8 @@ class Prover:
         chunk = Chunk(
             np.concatenate([found.vertices, around.points[start:]]), offsets, around.prism
         )
-        _, stray, seen, faults = prove(chunk, skin, _FLOOR * tolerance, limit, ANY_NUMBER)
-        if seen < _FLOOR * tolerance / 2:
-            stray = min(stray, prove(chunk, skin, _FINE_FLOOR * tolerance, limit, _CHEAP_PROOF)[1])
-        return Cell(found.vertices, stray + self.weld, faults, found.excess)
+        floor = limit if detail is None else _FLOOR * detail
+        _, stray, seen, faults = prove(chunk, skin, floor, limit, ANY_NUMBER)
+        if detail is not None and seen < _FLOOR * detail / 2:
+            stray = min(stray, prove(chunk, skin, _FINE_FLOOR * detail, limit, _CHEAP_PROOF)[1])
+        return Cell(zone, found.vertices, self.weld / 2, stray + self.weld, faults, found.excess)

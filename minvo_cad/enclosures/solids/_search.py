@@ -23,7 +23,7 @@ _SEEDS, _REFITS = 4, 3
 _MOST_WANTED = 600
 
 # The fewest bare samples so far, times the steps taken, may be this many times all the samples.
-_HOPE = 2
+_HOPE = 10
 
 # How many zones near a bare sample may be asked to take it.
 _NEIGHBOURS = 4

@@ -8,7 +8,7 @@ from minvo_cad._support.arrays import Floats, Ints, lengths, offsets_of, spread
 from minvo_cad._support.compiling import allocating_kernel
 from minvo_cad.enclosures import curves, faces
 from minvo_cad.enclosures._cover import CORE, NORMAL, SENSE, Cover, joined
-from minvo_cad.methods import bezier_hulls
+from minvo_cad.methods import Method, bezier_hulls
 from minvo_cad.pieces import Body, Originals, Patches
 from minvo_cad.polytopes import (
     Tree,
@@ -66,10 +66,17 @@ def faces_of(body: Body, patches: Patches) -> Patches:
     return patches.only(np.flatnonzero(np.isin(patches.entity, body.faces)))
 
 
-def shell_of(body: Body, patches: Patches, originals: Originals | None, within: float) -> Shell:
+def shell_of(
+    body: Body,
+    patches: Patches,
+    originals: Originals | None,
+    within: float,
+    method: Method,
+    breakpoints: int,
+) -> Shell:
     """`patches` are the body's own, and prisms are `within` this of them."""
     budget = np.full(patches.entity_count, within)
-    cover = faces.cover_faces(patches, originals, budget, bezier_hulls, 2, open_holes=True)
+    cover = faces.cover_faces(patches, originals, budget, method, breakpoints, open_holes=True)
     assert cover.slabs is not None
     sense = np.zeros(patches.entity_count)
     sense[body.faces] = body.sense
@@ -79,7 +86,7 @@ def shell_of(body: Body, patches: Patches, originals: Originals | None, within: 
         cover = joined([cover, *_seams(body, originals, within, small)])
 
     gaps = np.concatenate([cover.margin, body.edge_gaps, body.vertex_gaps])
-    rounding = _SIZE_SHARE * lengths(np.ptp(cover.vertices, axis=0))
+    rounding = _SIZE_SHARE * float(lengths(np.ptp(cover.vertices, axis=0)))
     rounding += _COORDINATE_SHARE * np.abs(cover.vertices).max() + np.finfo(np.float32).tiny
     # A slit is within a vertex's gap of that vertex, and so within twice that of a face.
     weld = float(2 * (3 * gaps[gaps <= small].max(initial=0) + rounding))
@@ -110,9 +117,9 @@ def _seams(body: Body, originals: Originals, within: float, small: float) -> lis
         own = curves.cover_curves(edges, np.maximum(gap, within) / 2, bezier_hulls, 2)
         wide = gap[edges.entity[own.piece]]
         found.append((own.vertices, own.offsets, own.margin + wide, own.stray))
-    if (wide := body.vertex_gaps > small).any():
-        gaps = body.vertex_gaps[wide]
-        found.append((body.vertices[wide], np.arange(len(gaps) + 1), gaps, 0 * gaps))
+    if (loose := body.vertex_gaps > small).any():
+        gaps = body.vertex_gaps[loose]
+        found.append((body.vertices[loose], np.arange(len(gaps) + 1), gaps, 0 * gaps))
     return [
         Cover(points, offsets, margin, np.zeros(len(margin), np.int64), stray).with_no_slabs()
         for points, offsets, margin, stray in found

@@ -30,8 +30,11 @@ _SPARE = 1.08
 # A chunk under this share of the goal in size is cut no further.
 _SMALLEST = 1 / 64
 
-# Every so many cuts, one halves the chunk. So does each cut of a chunk with this many fragments.
-_HALVE_EVERY, _MANY_FRAGMENTS = 4, 12
+# Every so many cuts, one halves the chunk, so that they come to an end.
+_HALVE_EVERY = 12
+
+# A chunk with over this many fragments is cut so as to share them out, judging by so many of them.
+_MANY_FRAGMENTS, _POLLED = 5, 16
 
 _FIRST_GUESSES, _MOST_FAULTS, _BISECTIONS = 400, 12, 5
 
@@ -53,7 +56,7 @@ def prove(
         chunk, guess, depth = stack.pop()
         points, corners, most = chunk.points, chunk.offsets[1], most - 1
         if most < 0:
-            return math.inf, math.inf, seen, faults[:count]
+            return most, math.inf, seen, faults[:count]
         if not corners:
             continue
         middle, bare = centre_of(points, 0, corners), len(chunk.prism) == 1
@@ -74,18 +77,21 @@ def prove(
                     count += 1
                 continue
             if worst > goal and not small:
-                plane = _through(longest, middle)
-                if depth % _HALVE_EVERY and len(chunk.prism) <= _MANY_FRAGMENTS:
-                    plane = _telling_cut(
-                        chunk, skin, prism, middle, row(points, corner), goal, plane
-                    )
+                plane = plain = _through(longest, middle)
+                if len(chunk.prism) > _MANY_FRAGMENTS:
+                    plane = _even_cut(chunk, skin, prism, plain)
+                else:
+                    plane = _telling_cut(chunk, skin, prism, middle, row(points, corner), goal, plain)
+                low, high = heights(points, 0, corners, plane)
+                if min(-low, high) < skin.weld or not (depth + 1) % _HALVE_EVERY:
+                    plane = plain
                 stack.append((behind(chunk, plane, skin.weld), prism, depth + 1))
                 stack.append((behind(chunk, flipped(plane), skin.weld), prism, depth + 1))
                 continue
         bound, whole_bound = max(bound, worst), max(whole_bound, worst + skin.table[prism, EXCESS])
     if count:
-        return math.inf, math.inf, seen, faults[:count]
-    return bound, whole_bound, seen, faults[:0]
+        return most, math.inf, seen, faults[:count]
+    return most, whole_bound, seen, faults[:0]
 
 
 @inner
@@ -138,6 +144,39 @@ def _through(normal: Vector, point: Vector) -> Plane:
 
 
 @inner
+def _even_cut(chunk: Chunk, skin: Skin, prism: int, plain: Plane) -> Plane:
+    """The `plain` cut, or the side of a prism that parts the fragments better.
+
+    A cylinder's are long strips, which a cut across its length would only double.
+    """
+    best, least = plain, _larger_share(chunk, plain)
+    for own in (prism, chunk.prism[len(chunk.prism) // 2]):
+        for a in range(skin.first[own], min(skin.first[own + 1], skin.first[own] + _POLLED)):
+            side = _side(skin, own, a)
+            share = _larger_share(chunk, side)
+            if share < least:
+                best, least = side, share
+    return best
+
+
+@inner
+def _larger_share(chunk: Chunk, plane: Plane) -> int:
+    """How many of the polled fragments the fuller side of a plane gets."""
+    below = above = 0
+    for group in range(1, len(chunk.prism), 1 + len(chunk.prism) // _POLLED):
+        low, high = heights(chunk.points, chunk.offsets[group], chunk.offsets[group + 1], plane)
+        below, above = below + (low < 0), above + (high > 0)
+    return max(below, above)
+
+
+@inner
+def _side(skin: Skin, prism: int, a: int) -> Plane:
+    u, v = axis_of(skin.table, prism, 0), axis_of(skin.table, prism, 1)
+    x, y, z = along(along((0.0, 0.0, 0.0), skin.ring[a, SIDE], u), skin.ring[a, SIDE + 1], v)
+    return x, y, z, skin.ring[a, SIDE_OFFSET] + 3 * skin.weld
+
+
+@inner
 def _telling_cut(
     chunk: Chunk, skin: Skin, prism: int, middle: Vector, corner: Vector, goal: float, plain: Plane
 ) -> Plane:
@@ -185,10 +224,8 @@ def _own_plane(chunk: Chunk, skin: Skin, prism: int, goal: float) -> tuple[Plane
 @inner
 def _own_side(chunk: Chunk, skin: Skin, prism: int) -> tuple[Plane, float]:
     best, depth = (0.0, 0.0, 1.0, 0.0), -math.inf
-    u, v = axis_of(skin.table, prism, 0), axis_of(skin.table, prism, 1)
     for a in range(skin.first[prism], skin.first[prism + 1]):
-        x, y, z = along(along((0.0, 0.0, 0.0), skin.ring[a, SIDE], u), skin.ring[a, SIDE + 1], v)
-        side = x, y, z, skin.ring[a, SIDE_OFFSET] + 3 * skin.weld
+        side = _side(skin, prism, a)
         high = heights(chunk.points, 0, chunk.offsets[1], side)[1]
         if high > depth:
             best, depth = side, high

@@ -8,7 +8,7 @@ from minvo_cad._support.arrays import Floats, lengths, sums
 from minvo_cad.enclosures.solids._chunks import Chunk, within
 from minvo_cad.polytopes import SIMPLEX, corners, facets, steps_from_hull
 
-# A flat side of the points' hull with this share of its area is taken first, since parts rest on it.
+# A flat side of the points' hull with this share of its area is taken first, as parts rest on it.
 _LARGE_SIDE = 0.02
 
 # Normals that agree to this many digits are one side's.

@@ -1,0 +1,126 @@
+"""What a tolerance asks for, and how much of it the cells may use."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad._support.errors import ArgumentError, ToleranceError
+from minvo_cad._support.rounding import UNDERFLOW, gamma
+from minvo_cad.enclosures._diagonal import diagonal
+from minvo_cad.enclosures._refusal import TooFine
+from minvo_cad.pieces import Curves, Entities, Patches
+from minvo_cad.polytopes import usual_padding
+
+# Rounding fills a tolerance below the first share of the largest coordinate. For faces, the blur of
+# their planes fills one below the second share of the largest piece's size.
+_FINEST_SHARE, _FINEST_FACE_SHARE = gamma(2**14), 4e-9
+
+# An error counts many times in a stray, and may take only a part of the tolerance.
+_ERRORS, _MARGIN_ERRORS = 128, 8
+
+# An error over this share of the largest coordinate is that of an approximation, not of rounding.
+# It may cost its own entity the tolerance, and no other.
+_ROUNDING_SHARE = 1e-9
+
+# Merging gives a cell the worst margin of its group, and under this share of the largest
+# coordinate.
+_MERGING = 2e-10
+
+# No mesh can keep a tolerance this many times below its usual padding, so no room is left for one.
+_HOPELESS_PADDING = 16
+
+
+def parse_tolerance(tolerance: float | str) -> tuple[float, bool]:
+    """The number, and whether it is a percentage."""
+    number, percent = math.nan, False
+    if isinstance(tolerance, str):
+        percent = tolerance.strip().endswith("%")
+        try:
+            number = float(tolerance.strip().removesuffix("%" if percent else "mm"))
+        except ValueError:
+            number = math.nan
+    elif isinstance(tolerance, Real) and not isinstance(tolerance, bool):
+        number = float(tolerance)
+    if not 0 < number < math.inf:
+        raise ArgumentError(
+            "tolerance must be a positive length in mm, such as 0.1, or a percentage of the "
+            f"model's diagonal, such as '0.2%', not {tolerance!r}"
+        )
+    return number, percent
+
+
+@dataclass(frozen=True)
+class _Room:
+    """How much of a tolerance the cells themselves may use."""
+
+    floor: float  # they cannot be made to less
+    meshing: float
+    merging: float
+    errors: np.ndarray
+
+    @classmethod
+    def of(cls, pieces: Curves | Patches) -> "_Room":
+        largest = max(np.abs(batch.points).max() for batch in pieces.batches)
+        errors = np.concatenate([batch.error for batch in pieces.batches])
+        worst = errors[errors <= _ROUNDING_SHARE * largest].max(initial=0)
+        floor = _ERRORS * (worst + UNDERFLOW) + _FINEST_SHARE * largest
+        if isinstance(pieces, Patches):
+            sizes = (np.ptp(batch.flat_points, axis=1).max() for batch in pieces.batches)
+            floor += _FINEST_FACE_SHARE * max(sizes)
+        return cls(floor, usual_padding(largest), _MERGING * largest, errors)
+
+    def budget(self, tolerance: float) -> float:
+        # Where padding would take over half, the tolerance is too fine for float32, and exporting a
+        # mesh says so.
+        meshing = self.meshing * (self.meshing < _HOPELESS_PADDING * tolerance)
+        error = self.errors[self.errors < tolerance / _ERRORS].max(initial=0)
+        merging = self.merging + _MARGIN_ERRORS * error
+        return tolerance - min(meshing, tolerance / 2) - min(merging, tolerance / 4)
+
+    def tolerance_for(self, budget: float) -> float:
+        tolerance = budget
+        # The advice is rounded up, which may take it to where room is left for a mesh.
+        while min(self.budget(tolerance), self.budget(1.1 * tolerance)) < 1.05 * budget:
+            tolerance *= 1.05
+        return tolerance
+
+
+@dataclass(frozen=True)
+class Budget:
+    given: float | str
+    length: float  # the tolerance, in millimetres
+    stray: float  # what of that is left for the cells
+    percent: float | None  # the length of one, if it was given in those
+    room: _Room
+
+    @classmethod
+    def of(cls, pieces: Curves | Patches, tolerance: float | str) -> "Budget":
+        number, relative = parse_tolerance(tolerance)
+        room, length = _Room.of(pieces), number
+        if (percent := diagonal(pieces) / 100 if relative else None) is not None:
+            is_point = 100 * percent <= room.floor
+            length = room.tolerance_for(room.floor) if is_point else number * percent
+        return cls(tolerance, float(length), max(room.budget(length), room.floor), percent, room)
+
+    def check_floor(self) -> None:
+        if self.stray == self.room.floor:
+            raise TooFine("it is below the cells' margin", 1.0)
+
+    def refusal(self, error: TooFine) -> ToleranceError:
+        enough = self.room.tolerance_for(self.stray * error.factor) / (self.percent or 1)
+        step = 10.0 ** (math.floor(math.log10(enough)) - 1)
+        advice = f"{math.ceil(enough / step) * step:.2g}{'%' * bool(self.percent)}"
+        return ToleranceError(f"tolerance {self.given} is too fine: {error.reason}. Try {advice}")
+
+    def warn_if_missed(self, entities: Entities, entity: Ints, stray: Floats, cause: str) -> None:
+        if len(missed := np.unique(entity[stray > self.length])):
+            more = f" and {len(missed) - 1} more" if len(missed) > 1 else ""
+            warnings.warn(
+                f"the tolerance is not met on {entities.name(missed[0])}{more}, {cause}. "
+                f"It is enclosed, with a stray of {stray.max():.3g}",
+                stacklevel=4,
+            )

@@ -1,0 +1,1 @@
+from ._cover import solid_cells as solid_cells

@@ -1,0 +1,134 @@
+"""A model's solids to cells: each distinct one once, and then placed."""
+
+import warnings
+
+import numpy as np
+
+from minvo_cad._support.arrays import matches, maxima, offsets_of
+from minvo_cad._support.errors import TooManyCells
+from minvo_cad._support.limits import CELLS
+from minvo_cad._support.progress import on_a_terminal, stage
+from minvo_cad.cells import Cells
+from minvo_cad.enclosures._budget import Budget
+from minvo_cad.enclosures._cover import Cover
+from minvo_cad.enclosures._instances import placed
+from minvo_cad.enclosures._refusal import TooFine
+from minvo_cad.enclosures.solids._counts import Solid, at_most, cells_within
+from minvo_cad.enclosures.solids._proof import ANY_NUMBER, Cell
+from minvo_cad.enclosures.solids._skin import faces_of
+from minvo_cad.methods import method_of_remainders
+from minvo_cad.pieces import Solids, stretch_of
+
+DEFAULT_TOLERANCE = "1%"
+
+_MOST_NAMED = 10
+
+# A solid's skin is welded to this share of its size and of its largest coordinate, and a tolerance
+# must leave room for many welds.
+_FINEST_SIZE_SHARE, _FINEST_COORDINATE_SHARE = 2e-5, 2e-8
+
+
+def solid_cells(
+    solids: Solids,
+    method: str,
+    breakpoints: int,
+    tolerance: float | str | None,
+    max_cells: int | None,
+    max_vertices: int | None,
+) -> Cells:
+    entities, source = solids.entities, solids.faces.source
+    originals = None if source is None else source.originals
+    patches, hulls = originals.faces if originals else solids.faces, method_of_remainders(method)
+    distinct = [
+        Solid(body, faces_of(body, patches), originals, hulls, breakpoints)
+        for body in solids.bodies
+    ]
+    maps = (
+        np.eye(3, 4)[None][0 * entities.part]
+        if source is None
+        else source.placements[entities.part]
+    )
+    stretch = maxima(entities.original, stretch_of(maps), len(distinct))
+
+    budget = None
+    if len(solids) and (tolerance is not None or max_cells is None):
+        budget = Budget.of(solids.faces, DEFAULT_TOLERANCE if tolerance is None else tolerance)
+        if max_cells is None:
+            _check(distinct, stretch, budget)
+    _warn_of_faults(solids)
+
+    found, first = [], np.unique(entities.original, return_index=True)[1]
+    with on_a_terminal():
+        for i, solid in enumerate(distinct):
+            own, most = budget.stray / stretch[i] if budget else 0.0, max_vertices or ANY_NUMBER
+            with stage(f"{i + 1}/{len(distinct)} {solids.name(first[i])}"):
+                found.append(
+                    at_most(solid, max_cells, own, most)
+                    if max_cells
+                    else cells_within(solid, own, most)
+                )
+    cover = _cover_of(found)
+    if np.bincount(cover.piece, minlength=len(distinct))[entities.original].sum() > CELLS.most:
+        raise TooManyCells(f"this would pass {CELLS}")
+    entity, cell = matches(entities.original, cover.piece)
+    cover = placed(cover[cell], maps, entity)
+    if budget:
+        cause = (
+            f"since it needs over {max_cells} cells"
+            if max_cells
+            else "where a face's boundary is unclear or has wide gaps, or an offset has no normal"
+        )
+        budget.warn_if_missed(entities, entity, cover.stray, cause)
+    return Cells(
+        vertices=cover.vertices,
+        offsets=cover.offsets,
+        margin=cover.margin,
+        piece=entity,
+        entity=entity,
+        method=method,
+        tolerance=budget.length if budget else None,
+        entities=entities,
+        strays=cover.stray,
+        around=solids.faces,
+    )
+
+
+def _check(distinct: list[Solid], stretch: np.ndarray, budget: Budget) -> None:
+    """Refuse the tolerance, with advice that would do for every solid."""
+    refusals = []
+    for solid, times in zip(distinct, stretch, strict=True):
+        largest = max(np.abs(batch.points).max() for batch in solid.patches.batches)
+        floor = _FINEST_SIZE_SHARE * solid.size + _FINEST_COORDINATE_SHARE * largest
+        factor = max(1.0, floor * times / budget.stray)
+        try:
+            solid.check(factor * budget.stray / times)
+            budget.check_floor()
+            if factor > 1:
+                raise TooFine("it is below the cells' margin", 1.0)
+        except TooFine as refusal:
+            refusals.append(TooFine(refusal.reason, factor * refusal.factor))
+    if refusals:
+        raise budget.refusal(max(refusals, key=lambda refusal: refusal.factor))
+
+
+def _warn_of_faults(solids: Solids) -> None:
+    faults = np.array([body.fault or "" for body in solids.bodies], np.str_)[
+        solids.entities.original
+    ]
+    for fault in sorted(set(faults.tolist()) - {""}):
+        names = [solids.name(entity) for entity in np.flatnonzero(faults == fault).tolist()]
+        others = ", ".join(names[1:_MOST_NAMED]) + ", ..." * (len(names) > _MOST_NAMED)
+        also = f", and so is each of {others}" * bool(others)
+        message = "Its faces are enclosed, and its inside as far as that can be told"
+        warnings.warn(f"{names[0]} {fault}{also}. {message}", stacklevel=4)
+
+
+def _cover_of(found: list[list[Cell]]) -> Cover:
+    cells = [cell for own in found for cell in own]
+    return Cover(
+        np.concatenate([np.empty((0, 3)), *(cell.vertices for cell in cells)]),
+        offsets_of([len(cell.vertices) for cell in cells]),
+        np.array([cell.margin for cell in cells]),
+        np.repeat(np.arange(len(found)), [len(own) for own in found]),
+        np.array([cell.stray for cell in cells]),
+    )

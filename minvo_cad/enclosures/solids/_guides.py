@@ -1,0 +1,67 @@
+"""Setting up a search: where the samples and the witnesses go."""
+
+import numpy as np
+
+from minvo_cad._support.arrays import Floats, lengths, spread
+from minvo_cad.enclosures.solids._proof import CLOSE
+from minvo_cad.enclosures.solids._scatter import scatter, witnesses_near
+from minvo_cad.enclosures.solids._search import Search
+from minvo_cad.enclosures.solids._skin import Shell
+from minvo_cad.enclosures.solids._wraps import hull_planes
+
+# Shares of the tolerance: the witnesses' distance from the solid, and the spacing of the points.
+_LEVEL, _SPACING = 0.86, 0.45
+
+# Points are spaced wider where the solid's area would take more than this many.
+_MOST_SAMPLES = 25_000
+
+# This many sides of the solid's hull are enough to rule out most of the space around it.
+_LARGEST_SIDES = 48
+
+
+def guided(shell: Shell, tolerance: float) -> Search:
+    skin, points, offsets = shell
+    hull = hull_planes(points, tolerance / 32)  # no cell reaches far past it
+    hull[:, 3] += CLOSE * tolerance
+
+    spacing = max(_SPACING * tolerance, np.sqrt(_area(shell) / _MOST_SAMPLES))
+    low, high = points.min(axis=0), points.max(axis=0)
+    ball = tuple((low + high) / 2), float(lengths(high - low)) / 2 + tolerance
+    samples, places = scatter(skin, hull[:_LARGEST_SIDES], *ball, spacing, _LEVEL * tolerance)
+    # The prisms are small just where the surface bends, so they add what a grid would miss.
+    middles = np.add.reduceat(points, offsets[:-1]) / np.diff(offsets)[:, None]
+    normals = _LEVEL * tolerance * skin.table[:, 6:9]
+    more = thinned(np.concatenate([middles + normals, middles - normals]), spacing / 2)
+    witnesses = witnesses_near(skin, np.concatenate([places, more]), hull, _LEVEL * tolerance)
+    samples = np.concatenate(
+        [samples, thinned(_along_sides(shell, spacing), min(spacing, tolerance) / 2)]
+    )
+    return Search(samples, witnesses, tolerance, spacing)
+
+
+def _along_sides(shell: Shell, spacing: float) -> Floats:
+    """Points round each prism, and so along the solid's edges."""
+    _, points, offsets = shell
+    size = np.diff(shell.skin.first)
+    prism, place = spread(np.diff(offsets))
+    layer, corner = np.divmod(place, size[prism])
+    steps = points[offsets[prism] + layer * size[prism] + (corner + 1) % size[prism]] - points
+    counts = 1 + (lengths(steps) / spacing).astype(np.int64)
+    row, step = spread(counts)
+    return points[row] + steps[row] * (step / counts[row])[:, None]
+
+
+def _area(shell: Shell) -> float:
+    x, y = shell.skin.ring[:, :2].T
+    following = np.arange(len(x)) + 1
+    following[shell.skin.first[1:] - 1] = shell.skin.first[:-1]
+    return float(((x[following] - x) * (y[following] + y)).sum() / -2)
+
+
+def thinned(points: Floats, spacing: float) -> Floats:
+    """The first in each cube of that side."""
+    if not len(points):
+        return points
+    cubes = ((points - points.min(axis=0)) / spacing).astype(np.uint64)
+    keys = cubes @ np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9], np.uint64)
+    return points[np.sort(np.unique(keys, return_index=True)[1])]
