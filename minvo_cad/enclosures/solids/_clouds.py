@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, Ints, lengths
+from minvo_cad._support.arrays import Floats, Ints, Mask, lengths
 from minvo_cad._support.compiling import kernel
 from minvo_cad.polytopes import dot, row, tree_of
 
@@ -12,6 +12,9 @@ from minvo_cad.polytopes import dot, row, tree_of
 RADIUS, START, STOP = 3, 4, 5
 
 _BLOCK = 32
+
+# A prime, so that its multiples visit every row, far apart.
+_SHUFFLE = 1_000_003
 
 
 class Cloud(NamedTuple):
@@ -50,6 +53,30 @@ class Cloud(NamedTuple):
         return found[
             : _behind(self.rows, self.blocks, planes, depth, found, np.empty(len(planes), np.int64))
         ].copy()
+
+    def telling(self, planes: Floats, spacing: float) -> Mask:
+        """Enough of some planes to shut out each point by a spacing, or as well as they all do."""
+        kept = np.empty(len(planes), np.int64)
+        count = _telling(self.rows, planes, spacing, kept)
+        return np.isin(np.arange(len(planes)), kept[:count])
+
+
+@kernel
+def _telling(rows: Floats, planes: Floats, spacing: float, kept: Ints) -> int:
+    count = 0
+    for step in range(len(rows)):
+        point, so_far = row(rows, step * _SHUFFLE % len(rows)), -np.inf
+        for i in kept[:count]:
+            so_far = max(so_far, dot(row(planes, i), point) - planes[i, 3])
+            if so_far >= spacing:
+                break
+        best, most = -1, max(0.0, so_far)
+        for i in range(len(planes) if so_far < spacing else 0):
+            if dot(row(planes, i), point) - planes[i, 3] > most:
+                best, most = i, dot(row(planes, i), point) - planes[i, 3]
+        if best >= 0 and so_far < most / 2:
+            kept[count], count = best, count + 1
+    return count
 
 
 @kernel

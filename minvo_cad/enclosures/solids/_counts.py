@@ -18,7 +18,7 @@ from minvo_cad.pieces import Body, Originals, Patches
 
 # Shares of a solid's size, for a count: the first tolerance tried, for sixteen cells; the least;
 # and the coarsest that sets the detail of the skin and of the cells' corners.
-_FIRST, _LEAST, _COARSEST_DETAIL = 0.03, 0.003, 0.02
+_FIRST, _LEAST, _COARSEST_DETAIL = 0.03, 0.004, 0.02
 
 # The search for a tolerance ends when it is known to this ratio, or after so many trials, each with
 # this share of the usual effort.

@@ -12,8 +12,9 @@ from minvo_cad.enclosures.solids._wraps import hull_planes
 # Shares of the tolerance: the witnesses' distance from the solid, and the spacing of the points.
 _LEVEL, _SPACING = 0.86, 0.45
 
-# Points are spaced wider where the solid's area would take more than this many.
-_MOST_SAMPLES = 25_000
+# Points are spaced wider where the solid's area would take too many. A solid with more flat prisms
+# has more corners for slivers to hide in, and gets more points, within these bounds.
+_SAMPLES_PER_FLAT_PRISM, _SAMPLES = 100, (20_000, 100_000)
 
 # This many sides of the solid's hull are enough to rule out most of the space around it.
 _LARGEST_SIDES = 48
@@ -24,7 +25,10 @@ def guided(shell: Shell, tolerance: float) -> Search:
     hull = hull_planes(points, tolerance / 32)  # no cell reaches far past it
     hull[:, 3] += CLOSE * tolerance
 
-    spacing = max(_SPACING * tolerance, np.sqrt(_area(shell) / _MOST_SAMPLES))
+    most = np.clip(
+        _SAMPLES_PER_FLAT_PRISM * (np.diff(offsets) == np.diff(skin.first)).sum(), *_SAMPLES
+    )
+    spacing = max(_SPACING * tolerance, np.sqrt(_area(shell) / most))
     low, high = points.min(axis=0), points.max(axis=0)
     ball = tuple((low + high) / 2), float(lengths(high - low)) / 2 + tolerance
     samples, places = scatter(skin, hull[:_LARGEST_SIDES], *ball, spacing, _LEVEL * tolerance)

@@ -24,12 +24,16 @@ _GIVE = 0.05
 
 # Steps of the search: with no gain, and in all, each as a number plus so many for each zone.
 _PATIENCE, _EFFORT = (300, 30), (1500, 150)
+_MANY_ZONES = 50  # past which the effort stays the same
 
-# Rounds of learning, and the search's steps in each, plus so many for each new point.
-_MOST_ROUNDS, _MENDING = 24, (60, 3)
+# Learning goes on for about this many proofs, within these bounds on its rounds. The search takes
+# some steps in each, plus so many for each new point.
+_PROOFS, _ROUNDS, _MENDING = 700, (3, 16), (60, 8)
+_PRISMS_PER_PROOF = 80  # a cell with many prisms takes as long as several
 
-# The share of that effort that goes into winning back the zones that learning adds.
-_REGAINING = 0.5
+# The share of that effort that goes into winning back the zones that learning adds, and in how
+# many rounds.
+_REGAINING, _ROUNDS_OF_REGAINING = 0.3, 4
 
 # Each two cuts at least halve a cell, so these many pass the resolution of a weld.
 _DEEPEST_SPLIT = 80
@@ -45,7 +49,7 @@ class Plan:
         self.tolerance, self._detail = tolerance, detail
         self._prover, self._skin = Prover(shell), shell.skin
         self._limit = tolerance - 2 * shell.skin.weld
-        self._known_faults: dict[bytes, Floats] = {}
+        self._proven: dict[bytes, Cell] = {}  # by its zone, before that was tightened
 
     @cached_property
     def search(self) -> Search:
@@ -59,19 +63,17 @@ class Plan:
 
     def cells(self, most_vertices: int, most_cells: int | None = None) -> list[Cell]:
         """Proven cells. They are within the tolerance, unless that takes over `most_cells`."""
-        zones = (
-            self._tightened(self._learnt(most_cells)) if most_cells != 1 else [(_EVERYWHERE,) * 2]
-        )
+        if most_cells == 1:
+            return [self._measured(_EVERYWHERE, most_vertices)]
         found: list[Cell] = []
-        for loose, planes in zones:
-            report(f"proving cell {len(found) + 1} of {len(zones)}")
-            cell = self._cell(planes, most_vertices)
-            if cell and len(cell.faults) and (wider := self._cell(loose, most_vertices)):
-                cell = cell if len(wider.faults) else wider
-            if cell and len(cell.faults) and most_cells is None:
-                found += self._split(planes, most_vertices)
-            elif cell:
-                found.append(self._measured(planes, most_vertices) if len(cell.faults) else cell)
+        for cell in self._learnt(most_cells):
+            fits = len(cell.vertices) <= most_vertices
+            if fits and not len(cell.faults):
+                found.append(cell)
+            elif most_cells is None:
+                found += self._split(cell.zone, most_vertices)
+            else:
+                found.append(self._measured(cell.zone, most_vertices))
         return found if most_cells is None else self._halved(found, most_vertices, most_cells)
 
     def _halved(self, cells: list[Cell], most_vertices: int, most_cells: int) -> list[Cell]:
@@ -89,33 +91,35 @@ class Plan:
             ]
         return cells
 
-    def _learnt(self, most_cells: int | None) -> list[Floats]:
-        """Zones that are proven to hold the solid, and whose cells have as few faults as may be."""
+    def _learnt(self, most_cells: int | None) -> list[Cell]:
+        """Cells that are proven to hold the solid, with as few faults as may be."""
         lesson = _NO_POINTS
-        for round_ in range(_MOST_ROUNDS):
+        work = len(self.search.zones) + len(self._skin.table) // _PRISMS_PER_PROOF
+        for round_ in range(int(np.clip(_PROOFS // work, *_ROUNDS))):
             zones, missed = self._covering(force=False)
-            faults = np.concatenate(list(map(self._faults, zones)))
-            witnesses = witnesses_at(self._skin, faults, _FAULT_LEVEL * self.tolerance)
-            if not len(missed) and not len(witnesses):
-                return zones
+            cells = self._cells_of(zones)
+            faults = np.concatenate([_NO_POINTS, *(cell.faults for cell in cells)])
+            if not len(missed) and not len(faults):
+                return cells
             if np.array_equal(lesson, lesson := np.concatenate([missed, faults])):
                 break
             before = list(self.search.zones)
-            self._learn(missed, faults, witnesses, _REGAINING * (round_ < _MOST_ROUNDS / 3))
+            self._learn(missed, faults, _REGAINING * (round_ < _ROUNDS_OF_REGAINING))
             if most_cells is not None and len(self.search.zones) > most_cells:
                 self.search.restore(before)
                 break
-        return self._covering(force=True)[0]
+        return self._cells_of(self._covering(force=True)[0])
 
     def _steps(self, effort: float) -> tuple[int, int]:
-        patience, steps = (
-            base + each * len(self.search.zones) for base, each in (_PATIENCE, _EFFORT)
-        )
+        count = min(len(self.search.zones), _MANY_ZONES)
+        patience, steps = (base + each * count for base, each in (_PATIENCE, _EFFORT))
         return int(effort * patience), int(effort * steps)
 
-    def _learn(self, samples: Floats, faults: Floats, witnesses: Floats, effort: float) -> None:
-        self.search.learn(samples, faults, witnesses, _GIVE * self.tolerance)
-        self.search.mend(_MENDING[0] + _MENDING[1] * (len(samples) + 10 * len(witnesses)))
+    def _learn(self, missed: Floats, faults: Floats, effort: float) -> None:
+        witnesses = witnesses_at(self._skin, faults, _FAULT_LEVEL * self.tolerance)
+        self.search.learn(missed, faults, witnesses, _GIVE * self.tolerance)
+        steps = _MENDING[0] + _MENDING[1] * (len(missed) + len(faults))
+        self.search.mend(min(steps, self._steps(_REGAINING)[1]))
         count = len(self.search.zones)
         self.search.cover()
         self.search.shrink(*self._steps(effort), count)
@@ -124,7 +128,7 @@ class Plan:
         """The zones, and points of the slivers between them. By `force`, zones take those in."""
         report(f"checking {len(self.search.zones)} cells")
         give = np.array([0, 0, 0, _GIVE * self.tolerance])
-        zones = [zone.planes + give for zone in self.search.zones]
+        zones = [self.search.plain_planes(zone) + give for zone in self.search.zones]
         points, offsets = self._prover.left_by(zones)
         planes, first = np.concatenate(zones), offsets_of([len(zone) for zone in zones])
         missed = [_NO_POINTS]
@@ -140,27 +144,26 @@ class Plan:
                 missed.append(np.vstack([sliver.mean(axis=0), sliver[ends]]))
         return zones, thinned(np.concatenate(missed), self.tolerance / 16)
 
-    def _tightened(self, zones: list[Floats]) -> list[tuple[Floats, Floats]]:
-        """Each zone that is needed, and the same with its planes moved in as far as may be."""
-        loose, tight = list(zones), list(zones)
-        for index in reversed(range(len(zones) if len(zones) > 1 else 0)):
-            report(f"tightening {len(tight)} cells")
-            if (planes := self._prover.tightened(tight, index)) is None:
-                del loose[index], tight[index]
-            else:
-                tight[index] = planes
-        return list(zip(loose, tight, strict=True))
+    def _cells_of(self, zones: list[Floats]) -> list[Cell]:
+        """A cell for each zone that is needed, once its planes are moved in as far as may be."""
+        zones, cells = list(zones), []
+        for index in reversed(range(len(zones))):
+            report(f"proving cell {len(cells) + 1} of {len(zones)}")
+            planes = self._prover.tightened(zones, index) if len(zones) > 1 else zones[0]
+            if planes is None:
+                del zones[index]
+                continue
+            cell = self._proven.get(key := zones[index].tobytes())
+            if cell is None or (planes[:, 3] > cell.zone[:, 3]).any():
+                cell = self._cell(planes, ANY_NUMBER)
+            if cell is not None and not len(cell.faults):
+                self._proven[key] = cell
+            zones[index] = planes if cell is None else cell.zone
+            cells += [] if cell is None else [cell]
+        return cells[::-1]
 
     def _cell(self, planes: Floats, most: int) -> Cell | None:
         return self._prover.cell_of(planes, self._detail, self._limit, most)
-
-    def _faults(self, planes: Floats) -> Floats:
-        if (key := planes.tobytes()) not in self._known_faults:
-            cell = self._prover.cell_of(
-                planes, self._detail, self._limit, ANY_NUMBER, measure=False
-            )
-            self._known_faults[key] = cell.faults if cell else _NO_POINTS
-        return self._known_faults[key]
 
     def _measured(self, planes: Floats, most: int) -> Cell:
         cell = self._prover.cell_of(planes, self._detail, np.inf, most)

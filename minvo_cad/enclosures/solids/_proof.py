@@ -74,13 +74,8 @@ class Prover:
         needed = (points @ planes[:, :3].T).max(axis=0) + 2 * self.weld
         return np.column_stack([planes[:, :3], np.minimum(planes[:, 3], needed)])
 
-    def cell_of(
-        self, planes: Floats, detail: float, limit: float, most: int, *, measure: bool = True
-    ) -> Cell | None:
-        """Points past the `limit` are faults. It has at `most` so many vertices, or is None.
-
-        Unless it is to `measure` the stray, it only proves the limit, which is far quicker.
-        """
+    def cell_of(self, planes: Floats, detail: float, limit: float, most: int) -> Cell | None:
+        """Points past the `limit` are faults. It has at `most` so many vertices, or is None."""
         points = content(self.chunk_in(planes), self.shell.skin)
         if not len(points):
             return None
@@ -90,7 +85,7 @@ class Prover:
             cell = self._proven(
                 planes,
                 wrap(points, needed, close, most, self.weld),
-                detail if measure else None,
+                detail,
                 limit,
             )
             # A fault may be in what the wrap adds to the hull, and can then be cut off.
@@ -100,7 +95,7 @@ class Prover:
             needed = np.vstack([needed, steps / lengths(steps)[:, None]])
         return cell
 
-    def _proven(self, zone: Floats, found: Wrap, detail: float | None, limit: float) -> Cell:
+    def _proven(self, zone: Floats, found: Wrap, detail: float, limit: float) -> Cell:
         skin = self.shell.skin
         around = within(self.whole, found.planes + np.array([0, 0, 0, self.weld]), self.weld)
         start = around.offsets[1]
@@ -108,8 +103,7 @@ class Prover:
         chunk = Chunk(
             np.concatenate([found.vertices, around.points[start:]]), offsets, around.prism
         )
-        floor = limit if detail is None else _FLOOR * detail
-        _, stray, seen, faults = prove(chunk, skin, floor, limit, ANY_NUMBER)
-        if detail is not None and seen < _FLOOR * detail / 2:
-            stray = min(stray, prove(chunk, skin, _FINE_FLOOR * detail, limit, _CHEAP_PROOF)[1])
+        stray, seen, faults = prove(chunk, skin, _FLOOR * detail, limit, ANY_NUMBER)
+        if seen < _FLOOR * detail / 2:
+            stray = min(stray, prove(chunk, skin, _FINE_FLOOR * detail, limit, _CHEAP_PROOF)[0])
         return Cell(zone, found.vertices, self.weld / 2, stray + self.weld, faults, found.excess)

@@ -3,7 +3,7 @@
 All effort is counted in steps, never by the clock, so the same input gives the same zones.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,8 +13,12 @@ from minvo_cad._support.progress import report
 from minvo_cad.enclosures.solids._clouds import Cloud, beyond
 from minvo_cad.enclosures.solids._growth import WEIGHT, grow
 
-# Shares of the tolerance: how far a witness may be behind a plane, and how far a sample must be.
-_PLAY, _DEPTH = 0.03, 0.04
+# A witness may be this share of the tolerance behind a plane.
+_PLAY = 0.03
+
+# A sample must be this share of the spacing behind, so that what lies between samples is too. That
+# takes no more than the second share of the tolerance.
+_DEPTH, _MOST_DEPTH = 0.09, 0.12
 
 # A new zone is the best from this many seeds, each refitted this often.
 _SEEDS, _REFITS = 4, 3
@@ -25,6 +29,8 @@ _MOST_WANTED = 600
 # The fewest bare samples so far, times the steps taken, may be this many times all the samples.
 _HOPE = 10
 
+_FEW_PLANES = 24
+
 # How many zones near a bare sample may be asked to take it.
 _NEIGHBOURS = 4
 
@@ -33,6 +39,7 @@ _NEIGHBOURS = 4
 class Zone:
     planes: Floats
     samples: Ints
+    learnt: int = 0  # how many of the last planes cut off a fault
 
 
 class Search:
@@ -44,7 +51,9 @@ class Search:
         self.samples, self.witnesses = Cloud.of(samples), Cloud.of(witnesses)
         self.zones: list[Zone] = []
         self._tolerance, self._spacing = tolerance, spacing
+        self._depth = min(_DEPTH * spacing, _MOST_DEPTH * tolerance)
         self._count, self._weight = np.zeros(len(samples), np.int32), np.ones(len(samples))
+        self._plain: dict[bytes, Floats] = {}
         self._random = np.random.default_rng(0)
 
     def cover(self) -> None:
@@ -103,7 +112,18 @@ class Search:
             for fault, (point, away) in zip(faults, witnesses.reshape(-1, 2, 3), strict=True):
                 if (planes[:, :3] @ fault - planes[:, 3] < 2 * give).all():
                     planes = np.vstack([planes, [*away, away @ point]])
-            self._add(self._zone(planes))
+            learnt = zone.learnt + len(planes) - len(zone.planes)
+            self._add(replace(self._zone(planes), learnt=learnt))
+
+    def plain_planes(self, zone: Zone) -> Floats:
+        """Without those that run round the solid's bulges, and cut off nothing."""
+        if len(zone.planes) <= _FEW_PLANES:
+            return zone.planes
+        if (key := zone.planes.tobytes()) not in self._plain:
+            kept = self.samples.telling(zone.planes, self._spacing)
+            kept[len(kept) - zone.learnt :] = True
+            self._plain[key] = zone.planes[kept]
+        return self._plain[key]
 
     def _step(self, bare: Ints) -> None:
         rows, sample = self.samples.rows, bare[self._random.integers(len(bare), size=1)]
@@ -145,12 +165,12 @@ class Search:
             wanted, weight = wanted[kept], weight[kept] / chance[kept]
         table = np.empty((len(wanted), WEIGHT + 1))
         table[:, :WEIGHT], table[:, WEIGHT] = self.samples.rows[wanted], weight
-        lengths_ = self._spacing, _PLAY * self._tolerance, _DEPTH * self._tolerance
+        sizes = self._spacing, _PLAY * self._tolerance, self._depth
         dice = int(self._random.integers(2**30))
-        return self._zone(grow(*self.witnesses, table, -1, *lengths_, dice))
+        return self._zone(grow(*self.witnesses, table, -1, *sizes, dice))
 
     def _zone(self, planes: Floats) -> Zone:
-        return Zone(planes, self.samples.behind(planes, _DEPTH * self._tolerance))
+        return Zone(planes, self.samples.behind(planes, self._depth))
 
     def _bare(self) -> Ints:
         return np.flatnonzero(self._count == 0)

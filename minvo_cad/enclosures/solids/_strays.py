@@ -42,31 +42,31 @@ _FIRST_GUESSES, _MOST_FAULTS, _BISECTIONS = 400, 12, 5
 @allocating_kernel
 def prove(
     cell: Chunk, skin: Skin, floor: float, limit: float, most: int
-) -> tuple[float, float, float, Floats]:
+) -> tuple[float, float, Floats]:
     """Bounds the cell's reach from the solid to within a little of the truth, or to the `floor`.
 
-    Returns the bound; the same with the skin's excess; the farthest reach that was seen; and some
-    points that pass the `limit`. With any such, or after `most` chunks, the bounds are infinite.
+    Returns the bound, the farthest reach that was seen, and some points that pass the `limit`.
+    With any such, or after `most` chunks, the bound is infinite.
     """
     faults, count = np.empty((_MOST_FAULTS, 3)), 0
     seen, guess = _first_guess(cell, skin)
-    bound = whole_bound = 0.0
+    bound = capped = 0.0  # the second leaves out the skin's excess
     stack = [(cell, guess, 0)]
     while stack and count < _MOST_FAULTS:
         chunk, guess, depth = stack.pop()
         points, corners, most = chunk.points, chunk.offsets[1], most - 1
         if most < 0:
-            return most, math.inf, seen, faults[:count]
+            return math.inf, seen, faults[:count]
         if not corners:
             continue
         middle, bare = centre_of(points, 0, corners), len(chunk.prism) == 1
         prism, here = nearest(skin, middle, guess)
         worst, corner = _farthest(skin, prism, points, corners)
-        if worst > max(bound, floor / 4):  # else the side makes no difference
+        if worst > max(capped, floor / 4):  # else the side makes no difference
             side = side_of(skin, middle) if bare or here > min(seen, limit) else UNKNOWN
             if bare and side != OUTSIDE:  # if that is not proven, the bound must stand for it
                 unproven = worst + skin.table[prism, EXCESS]
-                whole_bound = whole_bound if side == INSIDE else max(whole_bound, unproven)
+                bound = bound if side == INSIDE else max(bound, unproven)
                 continue
             seen = max(seen, here) if side == OUTSIDE else seen
             goal, (size, longest) = min(limit, max(floor, _SPARE * seen)), _longest(points, corners)
@@ -81,17 +81,19 @@ def prove(
                 if len(chunk.prism) > _MANY_FRAGMENTS:
                     plane = _even_cut(chunk, skin, prism, plain)
                 else:
-                    plane = _telling_cut(chunk, skin, prism, middle, row(points, corner), goal, plain)
+                    plane = _telling_cut(
+                        chunk, skin, prism, middle, row(points, corner), goal, plain
+                    )
                 low, high = heights(points, 0, corners, plane)
                 if min(-low, high) < skin.weld or not (depth + 1) % _HALVE_EVERY:
                     plane = plain
                 stack.append((behind(chunk, plane, skin.weld), prism, depth + 1))
                 stack.append((behind(chunk, flipped(plane), skin.weld), prism, depth + 1))
                 continue
-        bound, whole_bound = max(bound, worst), max(whole_bound, worst + skin.table[prism, EXCESS])
+        capped, bound = max(capped, worst), max(bound, worst + skin.table[prism, EXCESS])
     if count:
-        return most, math.inf, seen, faults[:count]
-    return most, whole_bound, seen, faults[:0]
+        return math.inf, seen, faults[:count]
+    return bound, seen, faults[:0]
 
 
 @inner

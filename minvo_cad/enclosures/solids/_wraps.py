@@ -20,6 +20,9 @@ _GOOD_CUT = 0.7
 # A cut that adds too many corners may be followed by one that does not.
 _REFUSALS = 8
 
+# A round makes a cut for each so many corners, and multiplies at most this many numbers at once.
+_CORNERS_PER_CUT, _AT_ONCE = 16, 2**20
+
 
 class Wrap(NamedTuple):
     vertices: Floats
@@ -38,42 +41,68 @@ def bare(vertices: Floats) -> Chunk:
     return Chunk(vertices, np.array([0, len(vertices)]), np.array([-1]))
 
 
+class _Hull(NamedTuple):
+    """Of the points to be wrapped."""
+
+    corners: Floats
+    sides: Floats  # as planes that clear it, the largest first
+    clearance: float
+
+    def planes(self, normals: Floats) -> Floats:
+        return np.column_stack([normals, _supports(self.corners, normals) + self.clearance])
+
+
 def wrap(points: Floats, needed: Floats, close: float, most: int, weld: float) -> Wrap:
     """With corners that are `close` to the points' hull, unless that takes over `most` of them.
 
     Sides along the `needed` normals come first. Every side clears the points by a weld.
     """
     points, _, error = corners(points, np.array([0, len(points)]))
-    clearance, (normals, share) = weld + error[0], _sides(points, 0.0)
-    axes = _axes(points, normals)
-    first = np.vstack([needed, normals[share > _LARGE_SIDE]])
-    offsets = (points @ normals.T).max(axis=0) + clearance
+    normals, share = _sides(points, close / 16)
+    hull = _Hull(points, normals, weld + error[0])
+    hull = hull._replace(sides=hull.planes(normals))
+    axes, first = (
+        _axes(points, normals),
+        hull.planes(np.vstack([needed, normals[share > _LARGE_SIDE]])),
+    )
     # A loose box is cut away altogether. With few corners to spend, it must be a close one.
     for loose in (2 * close, 0.0):
-        vertices, planes, _ = box_around(points, axes, clearance + loose)
-        limits = np.column_stack([first, (points @ first.T).max(axis=0) + clearance])
-        used, refused = list(planes), 0
-        known: dict[bytes, Floats] = {}
-        while True:
-            depth = (vertices @ limits[:, :3].T - limits[:, 3]).max(axis=0)
-            if len(limits) and depth.max() > close / 32:
-                plane, limits = limits[depth.argmax()], np.delete(limits, depth.argmax(), axis=0)
-            else:
-                steps = _steps(vertices, points, close, known)
-                far = np.argsort(-lengths(steps), kind="stable")
-                excess, far = float(lengths(steps[far[0]])), far[min(refused, len(far) - 1)]
-                if excess <= close or refused > _REFUSALS or lengths(steps[far]) <= close:
-                    break
-                plane = _cut_off(vertices[far], steps[far], points, normals, offsets, clearance)
-            cut = within(bare(vertices), plane[None].copy(), weld).points
-            if len(cut) <= most:
-                vertices, used = cut, [*used, plane]
-            else:
-                refused += 1
-        if not refused:
+        found = _cut_down(
+            box_around(points, axes, hull.clearance + loose), hull, first, close, most, weld
+        )
+        if found.excess <= close:
             break
-    touching = (vertices @ np.array(used)[:, :3].T - np.array(used)[:, 3]).max(axis=0) > -weld
-    return Wrap(vertices, np.array(used)[touching], excess)
+    return found
+
+
+def _cut_down(box: Wrap, hull: _Hull, first: Floats, close: float, most: int, weld: float) -> Wrap:
+    vertices, used, refused = box.vertices, [box.planes], 0
+    known: dict[bytes, Floats] = {}
+    while True:
+        depth = _supports(vertices, first[:, :3]) - first[:, 3]
+        first, depth = first[depth > close / 32], depth[depth > close / 32]
+        if len(first):
+            planes, first = first[[depth.argmax()]], np.delete(first, depth.argmax(), axis=0)
+        else:
+            steps = _steps(vertices, hull.corners, close, known)
+            far = np.argsort(-lengths(steps), kind="stable")
+            excess, far = float(lengths(steps[far[0]])), far[lengths(steps[far]) > close][refused:]
+            if not len(far) or refused > _REFUSALS:
+                break
+            at_once = 1 + len(vertices) // _CORNERS_PER_CUT * (3 * len(vertices) < most)
+            planes = _cuts(vertices[far], steps[far], hull, at_once)
+        cut = within(bare(vertices), planes, weld).points
+        if len(cut) <= most and not np.array_equal(cut, vertices):
+            vertices, used = cut, [*used, planes]
+        else:
+            refused += 1
+    planes = np.concatenate(used)
+    return Wrap(vertices, planes[_supports(vertices, planes[:, :3]) > planes[:, 3] - weld], excess)
+
+
+def _supports(points: Floats, normals: Floats) -> Floats:
+    runs = np.array_split(normals, 1 + len(normals) * len(points) // _AT_ONCE)
+    return np.concatenate([(some @ points.T).max(axis=1) for some in runs])
 
 
 def hull_planes(points: Floats, detail: float) -> Floats:
@@ -81,10 +110,7 @@ def hull_planes(points: Floats, detail: float) -> Floats:
     points = corners(points, np.array([0, len(points)]))[0]
     normals = _sides(points, detail)[0]
     normals = np.vstack([_axes(points, normals), -_axes(points, normals), normals])
-    offsets = [
-        (points @ some.T).max(axis=0) for some in np.array_split(normals, 1 + len(normals) // 256)
-    ]
-    return np.column_stack([normals, np.concatenate(offsets)])
+    return np.column_stack([normals, _supports(points, normals)])
 
 
 def _sides(points: Floats, detail: float) -> tuple[Floats, Floats]:
@@ -133,11 +159,16 @@ def _steps(vertices: Floats, points: Floats, close: float, known: dict[bytes, Fl
     return np.array([known[key] for key in keys])
 
 
-def _cut_off(
-    vertex: Floats, step: Floats, points: Floats, normals: Floats, offsets: Floats, clearance: float
-) -> Floats:
-    depth = normals @ vertex - offsets
-    if (good := depth > _GOOD_CUT * lengths(step)).any():
-        return np.append(normals[good.argmax()], offsets[good.argmax()])
-    normal = step / lengths(step)
-    return np.append(normal, (points @ normal).max() + clearance)
+def _cuts(vertices: Floats, steps: Floats, hull: _Hull, most: int) -> Floats:
+    """Planes that cut off the first few vertices that are not near an earlier one's."""
+    planes, standing = [], np.ones(len(vertices), bool)
+    while standing.any() and len(planes) < most:
+        vertex, step = vertices[standing.argmax()], steps[standing.argmax()]
+        good = hull.sides[:, :3] @ vertex - hull.sides[:, 3] > _GOOD_CUT * lengths(step)
+        plane = (
+            hull.sides[good.argmax()] if good.any() else hull.planes(step[None] / lengths(step))[0]
+        )
+        planes.append(plane)
+        standing[standing.argmax()] = False
+        standing &= vertices @ plane[:3] < plane[3] - lengths(step)
+    return np.array(planes)

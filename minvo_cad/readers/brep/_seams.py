@@ -30,7 +30,7 @@ _NO_AREA = 1e-6
 # Two points within a vertex's tolerance of it are within twice that of each other. This doubles it.
 _VERTEX_TOLERANCES, _CONFUSION = 4, 1e-7
 
-_POINTS_OF_A_SIDE = 6
+_POINTS_OF_A_SIDE, _MOST_EDGES_OF_A_CAP = 6, 2
 
 _SAMPLES, _TIGHTNESS = np.linspace(0, 1, 9), 1e-12
 
@@ -248,6 +248,10 @@ def _of_loops_that_go_round(
         if not bounded(end):
             if np.diff(box[other])[0] <= tolerance_of(face):  # a ring spans no band
                 raise Unusable("it is unbounded")
+            return unclear(surface, given)
+        # An edge that runs the wrong way round also makes such a loop, but hardly a plain one.
+        is_level = np.diff(box[other])[0] <= tolerance_of(face)
+        if not is_level and (paths.loop == round_[0]).sum() > _MOST_EDGES_OF_A_CAP:
             return unclear(surface, given)
         box[other] = min(box[other][0], end), max(box[other][1], end)
     else:
