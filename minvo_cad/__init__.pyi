@@ -16,6 +16,7 @@ from .cells import outlines as outlines
 from .distances import Box as Box
 from .distances import bounding_box as bounding_box
 from .enclosures import enclose as enclose
+from .exporters import collision as collision
 from .exporters import export as export
 from .exporters import to_assembly as to_assembly
 from .exporters import to_shapely as to_shapely

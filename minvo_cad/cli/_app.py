@@ -16,6 +16,7 @@ from minvo_cad._support.errors import ArgumentError, MinvoCadError, TooManyCells
 from minvo_cad._support.isolation import BLAS_THREADS
 from minvo_cad._support.version import __version__
 from minvo_cad.cli._analyze import analyze
+from minvo_cad.cli._collision import collision
 from minvo_cad.cli._export import export
 from minvo_cad.cli._repeats import Command
 from minvo_cad.cli._reproduce import reproduce
@@ -33,7 +34,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _function in (analyze, export, study, reproduce):
+for _function in (analyze, export, collision, study, reproduce):
     app.command(cls=Command)(_function)
 
 

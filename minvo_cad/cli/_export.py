@@ -14,6 +14,7 @@ from minvo_cad.cli._shared import (
     DIMENSIONS,
     METHOD_HELP,
     Breakpoints,
+    DrawnIn,
     Encoding,
     File,
     MaxCells,
@@ -72,6 +73,7 @@ def export(
             help="No cell has more. Solids get more cells, and other cells grow.",
         ),
     ] = None,
+    drawn_in: DrawnIn = None,
     timeout: Timeout = None,
     encoding: Encoding = None,
 ) -> int:
@@ -87,9 +89,9 @@ def export(
     check_count(max_cells, [of])
     choose(output, DIMENSIONS[of], unit, max_vertices)
     check_output(output, file)
-    model = read_model(file, [of], timeout, encoding)
+    model = read_model(file, [of], timeout, encoding, unit=drawn_in)
     pieces = getattr(model, of)
-    if of in ("solids", "faces") and model.loose_edges:
+    if of == "faces" and model.loose_edges:
         tell(f"warning: edges that bound no face ({model.loose_edges:,}) need --of edges as well")
     with working(f"enclosing {of}"):
         cells = enclosures.enclose(

@@ -23,7 +23,13 @@ _MEMORY_SHARE = 0.9
 
 
 def read_apart(
-    path: Path, timeout: float | None, encoding: str | None, *, meshed: bool, solids: bool
+    path: Path,
+    timeout: float | None,
+    encoding: str | None,
+    *,
+    meshed: bool,
+    solids: bool,
+    unit: str,
 ) -> "readers.Model":
 
     if timeout is None:
@@ -37,7 +43,7 @@ def read_apart(
     try:
         with ThreadPoolExecutor(1) as meanwhile:
             meanwhile.submit(getattr, polytopes, "measure")  # and with it numba
-            call = partial(_read, path, Path.cwd(), limits, encoding, meshed, solids)
+            call = partial(_read, path, Path.cwd(), limits, encoding, meshed, solids, unit)
             result = _pool().call(call, allowance, _load)
     except Stopped as stop:
         advice = ": --timeout allows more" if stop.kind == "timeout" else ""
@@ -75,17 +81,17 @@ def _read(
     encoding: str | None,
     meshed: bool,
     solids: bool,
+    unit: str,
 ) -> "readers.Model | MinvoCadError":
 
     # A worker outlasts one call of `main`, and the next may have other surroundings.
     os.chdir(folder)
     try:
         with only_limits(limits):
-            model = readers.read(path, allow_incomplete=True, encoding=encoding)
+            model = readers.read(path, allow_incomplete=True, encoding=encoding, unit=unit)
     except MinvoCadError as error:
         return error
-    if shapes := model.faces.entities.shapes:
-        shapes.with_bodies = solids
-        if meshed:
-            shapes.mesh()  # which it keeps, though the shapes stay behind
+    model.source.shapes.with_bodies = solids
+    if meshed:
+        model.source.shapes.mesh()  # which it keeps, though the shapes stay behind
     return model

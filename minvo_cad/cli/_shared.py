@@ -47,6 +47,10 @@ MaxCells = Annotated[
         help="For solids: at most this many cells for each, as near as can be found.",
     ),
 ]
+DrawnIn = Annotated[
+    str | None,
+    typer.Option(metavar="UNIT", help="What the file's millimetres really are, such as m or in."),
+]
 Breakpoints = Annotated[
     int, typer.Option(min=2, metavar="H", help="SLEFE's breakpoints per interval, per direction.")
 ]
@@ -124,10 +128,13 @@ def read_model(
     encoding: str | None,
     *,
     meshed: bool = False,
+    unit: str | None = None,
 ) -> "readers.Model":
     """Read a file that has some of the wanted entities, and warn of its problems."""
     with working(f"reading {path.name}"):
-        model = read_apart(path, timeout, encoding, meshed=meshed, solids="solids" in wanted)
+        model = read_apart(
+            path, timeout, encoding, meshed=meshed, solids="solids" in wanted, unit=unit or "mm"
+        )
     problems = sorted(model.problems, key=lambda problem: problem.kind != "lost")
     for problem in problems[:MOST_WARNINGS]:
         tell(f"warning: {problem}")

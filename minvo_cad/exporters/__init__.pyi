@@ -6,3 +6,6 @@ from ._formats import FORMATS as FORMATS
 from ._formats import choose as choose
 from ._shapely import to_shapely as to_shapely
 from ._trimesh import to_trimesh as to_trimesh
+from .simulators import check_collision as check_collision
+from .simulators import collision as collision
+from .simulators import write_collision as write_collision

@@ -20,6 +20,7 @@ from OCP.TopoDS import (
 
 from minvo_cad._support.arrays import Floats, Ints
 from minvo_cad.exporters._outgoing import Outgoing
+from minvo_cad.exporters._sharing import Sharing
 
 _TOLERANCE = 1e-7  # OpenCASCADE's: it takes closer points for one
 
@@ -28,8 +29,12 @@ _TOLERANCE = 1e-7  # OpenCASCADE's: it takes closer points for one
 _CLEARANCE, _FINEST_STEP = 1e-4, 2.0**-14
 
 
-def solids_by_part(outgoing: Outgoing) -> Iterator[tuple[str, list[Any]]]:
-    for name, runs in outgoing.parts(padding=_CLEARANCE, finest=_FINEST_STEP, apart=False):
+def solids_by_part(
+    outgoing: Outgoing, sharing: Sharing | None = None
+) -> Iterator[tuple[str, list[Any]]]:
+    for name, runs in outgoing.parts(
+        sharing=sharing, padding=_CLEARANCE, finest=_FINEST_STEP, apart=False
+    ):
         yield name, [_solid(*own) for mesh in runs for own in mesh.each()]
 
 

@@ -1,4 +1,4 @@
-"""Binary glTF 2.0, with +Y up: one named node for each part."""
+"""Binary glTF 2.0, with +Y up: a named node for each part, and a mesh for each distinct one."""
 
 import json
 import struct
@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from minvo_cad._support.errors import WriteError
+from minvo_cad._support.units import MILLIMETRES_PER
 from minvo_cad.exporters._common import COLOURS, spool, unspool
 from minvo_cad.exporters._meshes import Mesh
 from minvo_cad.exporters._outgoing import Outgoing
+from minvo_cad.exporters._sharing import Sharing, shared
 
 _FLOAT, _UNSIGNED_INT, _UNSIGNED_BYTE = 5126, 5125, 5121
+_Y_UP = np.array([[1, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 1]])
 _VERTEX_BUFFER, _INDEX_BUFFER = 34962, 34963
 
 # A part has its material's colour. Its cells take these shades of it in turn, to tell them apart.
@@ -33,7 +36,8 @@ def write(outgoing: Outgoing, stream: BinaryIO) -> None:
 
     with spool() as data:
         parts: list[dict[str, Any]] = []
-        for name, runs in outgoing.parts(y_up=True):
+        sharing = shared(outgoing.cells)
+        for name, runs in outgoing.parts(sharing=sharing, y_up=True):
             primitives = []
             for mesh in runs:
                 points, corners = mesh.vertices.astype("<f4"), mesh.triangles.astype("<u4").ravel()
@@ -53,18 +57,16 @@ def write(outgoing: Outgoing, stream: BinaryIO) -> None:
                     normalized=True,
                 )
                 attributes = {"POSITION": position, "COLOR_0": shade}
-                material = len(parts) % len(COLOURS)
-                primitives.append(
-                    {"attributes": attributes, "indices": index, "material": material}
-                )
+                primitives.append({"attributes": attributes, "indices": index})
             parts.append({"name": name, "primitives": primitives})
+        nodes, meshes = _coloured(sharing, outgoing.names(), parts)
         document = {
             "asset": {"version": "2.0", "generator": "minvo_cad"},
             "scene": 0,
-            "scenes": [{"nodes": list(range(len(parts)))}],
-            "nodes": [{"name": part["name"], "mesh": i} for i, part in enumerate(parts)],
-            "meshes": parts,
-            "materials": [_material(colour) for colour in COLOURS[: len(parts)]],
+            "scenes": [{"nodes": list(range(len(sharing.part)))}],
+            "nodes": nodes,
+            "meshes": meshes,
+            "materials": [_material(colour) for colour in COLOURS[: len(nodes)]],
             "accessors": accessors,
             "bufferViews": views,
             "buffers": [{"byteLength": data.tell()}],
@@ -77,6 +79,28 @@ def write(outgoing: Outgoing, stream: BinaryIO) -> None:
         stream.write(struct.pack("<4sIII4s", b"glTF", 2, size, len(text), b"JSON") + text)
         stream.write(struct.pack("<I4s", data.tell(), b"BIN"))
         unspool(data, stream)
+
+
+def _coloured(
+    sharing: Sharing, names: dict[int, str], distinct: list[dict[str, Any]]
+) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """The nodes and their meshes. Copies in other colours have meshes that share their data."""
+    nodes: list[dict[str, Any]] = []
+    meshes: list[dict[str, Any]] = []
+    known: dict[tuple[int, int], int] = {}
+    shape = np.unique(sharing.copy_of, return_inverse=True)[1].tolist()
+    for row, part in enumerate(sharing.part.tolist()):
+        colour = row % len(COLOURS)
+        mesh = known.setdefault((shape[row], colour), len(meshes))
+        if mesh == len(meshes):
+            own = [each | {"material": colour} for each in distinct[shape[row]]["primitives"]]
+            meshes.append({"name": names[part], "primitives": own})
+        nodes.append({"name": names[part], "mesh": mesh})
+        if sharing.moved(row):
+            matrix = _Y_UP @ np.vstack([sharing.poses[row], [0, 0, 0, 1]]) @ _Y_UP.T
+            matrix[:3, 3] /= MILLIMETRES_PER["m"]
+            nodes[-1]["matrix"] = matrix.T.ravel().tolist()
+    return nodes, meshes
 
 
 def _shades(mesh: Mesh) -> NDArray[np.uint8]:

@@ -1,8 +1,8 @@
 """Cells as closed convex meshes that still contain them in float32.
 
-Each vertex becomes a small box that holds its margin, with corners on a grid that float32
-represents exactly. The mesh is the exact hull of those corners. So nothing rounds after the hull is
-taken, and flat, thin and point cells get a body like any other.
+A cell's corners are moved outward, and rounded onto a grid that float32 represents exactly. The
+mesh is their exact hull, so nothing rounds afterwards, and it is checked to hold the cell with its
+margin. Where that fails, each vertex becomes a small box on the grid, which cannot.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from minvo_cad._support.arrays import Floats, Ints, offsets_of
-from minvo_cad._support.compiling import allocating_kernel, inner, kernel
+from minvo_cad._support.compiling import allocating_inner, allocating_kernel, inner, kernel
 from minvo_cad._support.errors import ArgumentError
 from minvo_cad._support.rounding import gamma
 from minvo_cad.cells import Cells
@@ -26,8 +26,10 @@ from minvo_cad.polytopes import (
     build_hull,
     capped,
     farthest,
+    holds_grown,
     hull_space,
     list_vertices,
+    moved_corners,
 )
 
 # Keeping coordinates a 256th short of all of float32's steps leaves room to move corners outward.
@@ -44,6 +46,15 @@ _RUN = 2**15
 
 # Bits of the filter of used positions for each cell vertex, and bits set for each position.
 _FILTER_BITS, _PROBES = 64, 4
+
+# In steps of the grid: the most that rounding moves a corner; what is too slight to be a corner;
+# and the most that rounding changes the check.
+_ROUNDING_STEPS, _SMOOTHED, _CHECK_STEPS = 0.87, 1 / 64, 1e-6
+
+# A corner moves at most this many times what its mesh grows by, or else it is doubled.
+_LONGEST_MOVE, _ANY_MOVE = 3.0, 1000.0
+
+_LEAN_ATTEMPTS = 4
 
 # Places to try for a vertex before its cell is given more room.
 _TRIES = 50
@@ -72,6 +83,7 @@ def meshes(
     *,
     y_up: bool = False,
     padding: Floats | float = 0.0,
+    weld: Floats | float = 0.0,
     finest: float = FINEST_STEP,
     apart: bool = True,
     max_vertices: int | None = None,
@@ -80,8 +92,10 @@ def meshes(
 
     They grow by `padding` millimetres more, and the grid's step is at least `finest` unless the
     whole model is tiny. Unless they are kept `apart`, two cells may have vertices in one place.
+    Corners that are within `weld` of each other are made one.
     """
     dimension, margins = cells.vertices.shape[1], cells.margin + padding
+    welds, most = np.broadcast_to(weld, len(cells)), max_vertices or 8 * len(cells.vertices)
     low, high = cells.vertices.min(axis=0), cells.vertices.max(axis=0)
     if (max(high.max(), -low.min()) + margins.max()) * scale > _FLOAT32.max / 8:
         raise ArgumentError("these cells are too large for a mesh file, which holds float32")
@@ -102,7 +116,17 @@ def meshes(
         hull = hull_space(8 * int(np.diff(offsets).max()))
         starts, moved = np.zeros((len(offsets), 2), np.int64), np.empty(len(offsets) - 1)
         out = vertices, triangles, starts, moved
-        _build(points, offsets - offsets[0], margins[run] * scale, finest, used, hull, *out)
+        _build(
+            points,
+            offsets - offsets[0],
+            margins[run] * scale,
+            welds[run] * scale,
+            most,
+            finest,
+            used,
+            hull,
+            *out,
+        )
         sizes, growth = starts[-1], moved / scale - cells.margin[run]
         mesh = Mesh(
             int(part[run.start]), run, vertices[: sizes[0]], triangles[: sizes[1]], starts, growth
@@ -192,23 +216,78 @@ def _visit(used: NDArray[np.uint8], grid: Floats, p: int, step: float, mark: boo
 
 
 @inner
-def _corners(
-    points: Floats, first: int, count: int, margin: float, finest: float, grid: Floats
-) -> float:
-    """Put the eight corners around each point in `grid`, as whole steps. Returns the step."""
+def _step_and_pad(points: Floats, margin: float, weld: float, finest: float) -> tuple[float, float]:
+    """The grid's step for a cell, and how far its mesh must clear its points."""
     size = 0.0
-    for i in range(count):
+    for i in range(len(points)):
         for k in range(3):
-            size = max(size, abs(points[first + i, k]))
+            size = max(size, abs(points[i, k]))
     pad = margin + _SCALING * (size + margin)
-    step = _grid_step(size + pad, finest)
-    for i in range(count):
+    return _grid_step(size + _LONGEST_MOVE * (pad + 2 * _LEAN_ATTEMPTS * weld), finest), pad
+
+
+@allocating_inner
+def _lean(
+    rows: Floats,
+    points: Floats,
+    pad: float,
+    step: float,
+    attempt: int,
+    used: NDArray[np.uint8],
+    hull: Hull,
+    grid: Floats,
+) -> int:
+    """The hull of moved corners, put on the grid. 0 unless it holds the points with their pad.
+
+    STL has no indices, and other readers weld by position, so a vertex that another cell has would
+    fuse the two. Such a one goes a step farther.
+    """
+    for p in range(len(rows)):
         for k in range(3):
-            low = np.floor((points[first + i, k] - pad) / step)
-            high = max(low + 1, np.ceil((points[first + i, k] + pad) / step))
-            for corner in range(8):
-                grid[8 * i + corner, k] = high if corner >> k & 1 else low
-    return step
+            grid[p, k] = math.floor(rows[p, k] + 0.5)
+        for tries in range(4):
+            if _visit(used, grid, p, step, False):
+                if tries == 3:
+                    return 0
+                axis = (tries + attempt) % 3
+                grid[p, axis] += 1 if rows[p, 3 + axis] > 0 else -1
+        if not max(abs(grid[p, 0]), abs(grid[p, 1]), abs(grid[p, 2])) <= 2**STEPS_BITS:
+            return 0
+    faces = build_hull(grid, len(rows), np.zeros(3), hull) if len(rows) else 0
+    return faces if holds_grown(grid, hull, faces, points, pad + _CHECK_STEPS) else 0
+
+
+@allocating_inner
+def _boxed(
+    points: Floats,
+    pad: float,
+    step: float,
+    used: NDArray[np.uint8],
+    hull: Hull,
+    grid: Floats,
+    rows: Floats,
+    listed: Ints,
+    seed: int,
+) -> int:
+    """The hull of a box around each point. Moving a corner away keeps its box in the hull."""
+    for p in range(8 * len(points)):
+        for k in range(3):
+            low = np.floor((points[p // 8, k] - pad) / step)
+            high = max(low + 1, np.ceil((points[p // 8, k] + pad) / step))
+            grid[p, k], rows[p, k], rows[p, 3 + k] = (
+                high if p >> k & 1 else low,
+                points[p // 8, k] / step,
+                0.0,
+            )
+    dice, settled, faces = _scramble(np.uint64(seed)), False, 0
+    while not settled:
+        faces, settled = build_hull(grid, 8 * len(points), np.zeros(3), hull), True
+        for p in listed[: list_vertices(hull.corners, faces, 8 * len(points), listed)]:
+            while _visit(used, grid, p, step, False):
+                settled, dice = False, _scramble(dice + np.uint64(1))
+                axis = np.int64(dice % np.uint64(3))
+                grid[p, axis] += 1 if p >> axis & 1 else -1
+    return faces
 
 
 @allocating_kernel
@@ -216,6 +295,8 @@ def _build(
     points: Floats,
     offsets: Ints,
     margin: Floats,
+    weld: Floats,
+    most: int,
     finest: float,
     used: NDArray[np.uint8],
     hull: Hull,
@@ -225,37 +306,42 @@ def _build(
     moved: Floats,
 ) -> None:
     """Fill in the mesh, and how far each cell's vertices are from the points that they pad."""
-    grid, exact = np.empty((len(hull.fan), 3)), np.zeros(3)
+    grid = np.empty((len(hull.fan), 3))
     listed, place = np.empty(len(grid), np.int64), np.empty(len(grid), np.int64)
+    rows = np.empty((len(grid), 6))
     vertex_count = triangle_count = 0
-    dice = np.uint64(1)
     for cell in range(len(margin)):
-        count = offsets[cell + 1] - offsets[cell]
-        step = _corners(points, offsets[cell], count, margin[cell], finest, grid)
-        settled = False
-        while not settled:
-            faces = build_hull(grid, 8 * count, exact, hull)
-            size = list_vertices(hull.corners, faces, 8 * count, listed)
-            # STL has no indices, and other readers weld by position, so a vertex that another cell
-            # has would fuse the two. Moving a corner away from its box keeps the box in the hull.
-            settled = True
-            for i in range(size):
-                p = listed[i]
-                while _visit(used, grid, p, step, False):
-                    settled, dice = False, _scramble(dice + np.uint64(1))
-                    axis = np.int64(dice % np.uint64(3))
-                    grid[p, axis] += 1 if p >> axis & 1 else -1
+        own = points[offsets[cell] : offsets[cell + 1]]
+        step, pad = _step_and_pad(own, margin[cell], weld[cell], finest)
+        in_steps, count, faces, size = np.empty((len(own), 3)), 0, 0, 0
+        for p in range(len(own)):
+            in_steps[p, 0], in_steps[p, 1], in_steps[p, 2] = (
+                own[p, 0] / step,
+                own[p, 1] / step,
+                own[p, 2] / step,
+            )
+        for attempt in range(_LEAN_ATTEMPTS):
+            # With too many vertices, sharp corners are left whole, however far they go.
+            longest, crowded = _LONGEST_MOVE if size <= most else _ANY_MOVE, size
+            smooth = max(weld[cell] / step, _SMOOTHED) * (attempt < _LEAN_ATTEMPTS - 1)
+            by = pad / step + _ROUNDING_STEPS + weld[cell] / step * (1 + 2 * attempt)
+            count = moved_corners(in_steps, by, smooth, longest, hull, rows)
+            faces = _lean(rows[:count], in_steps, pad / step, step, attempt, used, hull, grid)
+            size = list_vertices(hull.corners, faces, count, listed) if faces else crowded
+            if faces and (size <= most or longest == _ANY_MOVE):
+                break
+        if not faces:
+            faces = _boxed(own, pad, step, used, hull, grid, rows, listed, cell)
+            size = list_vertices(hull.corners, faces, 8 * len(own), listed)
         moved[cell] = 0.0
         for i in range(size):
-            _visit(used, grid, listed[i], step, True)
-            square = 0.0
-            place[listed[i]] = vertex_count + i
+            p, square = listed[i], 0.0
+            _visit(used, grid, p, step, True)
+            place[p] = vertex_count + i
             for k in range(3):
-                vertices[vertex_count + i, k] = grid[listed[i], k] * step
-                square += (
-                    grid[listed[i], k] * step - points[offsets[cell] + listed[i] // 8, k]
-                ) ** 2
-            moved[cell] = max(moved[cell], math.sqrt(square))
+                vertices[vertex_count + i, k] = grid[p, k] * step
+                square += (grid[p, k] - rows[p, k] + rows[p, 3 + k]) ** 2
+            moved[cell] = max(moved[cell], step * math.sqrt(square))
         for f in range(faces):
             for k in range(3):
                 triangles[triangle_count + f, k] = place[hull.corners[f, k]]

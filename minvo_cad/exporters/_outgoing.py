@@ -2,7 +2,7 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,11 @@ from minvo_cad._support.text import one_line
 from minvo_cad._support.units import MILLIMETRES_PER
 from minvo_cad.cells import Cells
 from minvo_cad.exporters._meshes import Mesh, meshes
+from minvo_cad.exporters._sharing import Sharing
 from minvo_cad.polytopes import FEWEST, usual_padding
+
+# A spelling may cut a long name short, and must not cut off its number.
+_LONGEST_NUMBERED = 50
 
 
 class Outgoing:
@@ -32,39 +36,58 @@ class Outgoing:
         """Of what has been written."""
         return float((self.cells.stray + self._growth).max())
 
-    def meshes(self, **options: Any) -> Iterator[Mesh]:
-        """The cells as meshes in the outgoing's unit."""
+    def meshes(self, sharing: Sharing | None = None, **options: Any) -> Iterator[Mesh]:
+        """The cells as meshes in the unit; or with a `sharing`, only its distinct ones."""
         cells, most = self.cells, self._max_vertices
         if not len(cells):
             return
         if cells.vertices.shape[1] not in (2, 3):
             raise ArgumentError(f"a solid cannot hold {cells.vertices.shape[1]}D cells")
-        for mesh in meshes(cells, 1 / MILLIMETRES_PER[self.unit], max_vertices=most, **options):
-            self._growth[mesh.cells] = mesh.growth
+        own = cells if sharing is None else sharing.distinct
+        reach = np.empty(len(own))
+        for mesh in meshes(own, 1 / MILLIMETRES_PER[self.unit], max_vertices=most, **options):
+            reach[mesh.cells] = mesh.growth + own.margin[mesh.cells]
             yield mesh
+        # A copy may be off its place by what its stand-in's margin has more, and either way.
+        rows = np.arange(len(cells)) if sharing is None else sharing.stands_in
+        self._growth = reach[rows] + own.margin[rows] - 2 * cells.margin
         if cells.tolerance is None:
             return
-        reach = (cells.stray + self._growth)[cells.stray <= cells.tolerance].max(initial=0)
-        if reach <= cells.tolerance:
+        stray = (cells.stray + self._growth)[cells.stray <= cells.tolerance].max(initial=0)
+        if stray <= cells.tolerance:
             return
         if most is None and "padding" not in options:
-            enough = 2.2 * max(reach, usual_padding(np.abs(cells.vertices).max()))
+            enough = 2.2 * max(stray, usual_padding(np.abs(cells.vertices).max()))
             raise ToleranceError(
                 f"a mesh holds float32, which cannot keep a tolerance of {cells.tolerance:.2g} "
                 f"here. Try {enough:.2g}, or write .npz"
             )
         cause = "the body that cells need here" if most is None else f"the cap of {most} vertices"
-        warnings.warn(f"{cause} takes the stray to {reach:.3g}, past the tolerance", stacklevel=2)
+        warnings.warn(f"{cause} takes the stray to {stray:.3g}, past the tolerance", stacklevel=2)
+
+    def names(self, spelling: Callable[[str], str] = str) -> dict[int, str]:
+        """For each part that has cells, a name that is one line and is no other part's."""
+        entities = self.cells.entities
+        parts = np.unique(entities.part[self.cells.entity]).tolist()
+        plain = (one_line(entities.parts[part]).strip() or "cells" for part in parts)
+        return dict(zip(parts, different(plain, spelling), strict=True))
 
     def parts(
-        self, spelling: Callable[[str], str] = str, **options: Any
+        self, spelling: Callable[[str], str] = str, sharing: Sharing | None = None, **options: Any
     ) -> Iterator[tuple[str, Iterator[Mesh]]]:
-        """Each part's meshes, with a name that is one line and is no other part's."""
-        names, seen = self.cells.entities.parts, Counter[str]()
-        for part, runs in groupby(self.meshes(**options), lambda mesh: mesh.part):
-            name = plain = spelling(one_line(names[part]).strip() or "cells")
-            while name in seen:
-                seen[plain] += 1
-                name = spelling(f"{plain} ({seen[plain]})")
-            seen[name] = 1
-            yield name, runs
+        """Each part's name and meshes; or with a `sharing`, each distinct part's."""
+        names = self.names(spelling)
+        for part, runs in groupby(self.meshes(sharing, **options), lambda mesh: mesh.part):
+            yield names[part], runs
+
+
+def different(names: Iterable[str], spelling: Callable[[str], str]) -> Iterator[str]:
+    """As they are spelt, with a number after each that would repeat an earlier one."""
+    seen = Counter[str]()
+    for name in map(spelling, names):
+        plain = name
+        while name in seen:
+            seen[plain] += 1
+            name = spelling(f"{plain[:_LONGEST_NUMBERED]} ({seen[plain]})")
+        seen[name] = 1
+        yield name

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
+import numpy as np
+from OCP.gp import gp_Trsf
 from OCP.IFSelect import IFSelect_RetDone
 from OCP.Interface import Interface_Static
 from OCP.STEPCAFControl import STEPCAFControl_Controller, STEPCAFControl_Writer
@@ -18,6 +20,7 @@ from OCP.XCAFDoc import XCAFDoc_DocumentTool
 from minvo_cad._support.errors import WriteError
 from minvo_cad.exporters._brep import solids_by_part
 from minvo_cad.exporters._outgoing import Outgoing
+from minvo_cad.exporters._sharing import shared
 from minvo_cad.readers import MILLIMETRE, compound, quiet
 
 # Trims on planes would only double the file.
@@ -31,9 +34,19 @@ def write(outgoing: Outgoing, stream: BinaryIO) -> None:
     XCAFDoc_DocumentTool.SetLengthUnit_s(document, MILLIMETRE)
     tool = XCAFDoc_DocumentTool.ShapeTool_s(document.Main())
     named = [(top := tool.NewShape(), "cells")]
-    for name, solids in solids_by_part(outgoing):
-        part = tool.AddShape(compound(solids), False)
-        named += [(part, name), (tool.AddComponent(top, part, TopLoc_Location()), name)]
+    sharing, part_names = shared(outgoing.cells), outgoing.names()
+    distinct = [
+        (tool.AddShape(compound(own), False), name)
+        for name, own in solids_by_part(outgoing, sharing)
+    ]
+    named += distinct
+    for row, which in enumerate(np.unique(sharing.copy_of, return_inverse=True)[1].tolist()):
+        move = gp_Trsf()
+        move.SetValues(*sharing.poses[row].ravel().tolist())
+        place = TopLoc_Location(move) if sharing.moved(row) else TopLoc_Location()
+        named.append(
+            (tool.AddComponent(top, distinct[which][0], place), part_names[sharing.part[row]])
+        )
     # OpenCASCADE escapes some of what a name holds and not the rest, so it is given numbers.
     for number, (label, _) in enumerate(named):
         TDataStd_Name.Set_s(label, TCollection_ExtendedString(f"@{number}@"))

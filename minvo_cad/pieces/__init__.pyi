@@ -30,10 +30,8 @@ from ._loops import Fill as Fill
 from ._loops import Loops as Loops
 from ._offsets import offset as offset
 from ._pieces import Curves as Curves
-from ._pieces import Originals as Originals
 from ._pieces import Patches as Patches
 from ._pieces import Pieces as Pieces
-from ._pieces import Source as Source
 from ._places import bounds_over as bounds_over
 from ._places import within as within
 from ._products import plus as plus
@@ -41,6 +39,9 @@ from ._products import speed as speed
 from ._scipy import Splines as Splines
 from ._solids import Solids as Solids
 from ._solids import solids_of as solids_of
+from ._source import Originals as Originals
+from ._source import Source as Source
+from ._source import in_place as in_place
 from ._splines import Knots as Knots
 from ._splines import Spline as Spline
 from ._splines import split_splines as split_splines

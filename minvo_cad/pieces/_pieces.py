@@ -23,7 +23,6 @@ from minvo_cad._support.rounding import LARGEST_COORDINATE, LARGEST_WEIGHT_RATIO
 from minvo_cad.pieces import _charts
 from minvo_cad.pieces._batch import Batch, evaluate, per_piece, regroup
 from minvo_cad.pieces._entities import Entities
-from minvo_cad.pieces._loops import Loops
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,7 +33,7 @@ class Pieces:
     entities: Entities
     entity: Ints
     dimension: int
-    source: "Source | None" = None
+    source: Any = None  # the Source of the model that they are of
 
     AXES: ClassVar[int]
 
@@ -237,25 +236,3 @@ class Patches(Pieces):
         """
         points, (us, vs) = self.sample_at(u, v)
         return points, np.stack(np.broadcast_arrays(us[:, :, None], vs[:, None, :]), axis=-1)
-
-
-@dataclass(frozen=True, eq=False)
-class Originals:
-    """Each distinct part once, before it is placed. An entity's `original` is its row here."""
-
-    faces: Patches
-    edges: Curves
-    trims: Curves
-    loops: Loops
-
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    """The model that some pieces were read from."""
-
-    faces: Patches
-    edges: Curves
-    face: Ints  # for each trim, the entity that it bounds
-    originals: Originals
-    shape: Ints  # for each part, which of the distinct ones it is
-    placements: Floats  # (parts, 3, 4)

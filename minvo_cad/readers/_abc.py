@@ -15,7 +15,7 @@ from minvo_cad._support.arrays import Floats
 from minvo_cad._support.errors import ReadError
 from minvo_cad._support.rounding import LARGEST_COORDINATE, LARGEST_WEIGHT_RATIO
 from minvo_cad.pieces import Curves, Entities, Knots, Patches, Spline, split_splines
-from minvo_cad.readers._model import Model, Problem
+from minvo_cad.readers._model import Loose, Model, Problem
 
 # Both load plain data only. The first is ten times as fast, where PyYAML has it.
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -57,7 +57,8 @@ def read_features(path: Path) -> tuple[Model, Counter[str]]:
         entities = Entities(word, (path.stem,), 0 * rows, np.array(numbers, np.int64), kinds, rows)
         found.append((split_splines(splines), entities, 3))
     edges, faces = Curves.of_entities(*found[0]), Patches.of_entities(*found[1])
-    return Model(faces, edges, Curves.from_bezier(np.empty((0, 2, 2))), tuple(problems)), others
+    content = Loose(faces, edges, Curves.from_bezier(np.empty((0, 2, 2))), (path.stem,))
+    return Model(content, tuple(problems)), others
 
 
 def _numbers(entry: dict[str, Any], key: str) -> Floats:

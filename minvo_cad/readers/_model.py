@@ -1,15 +1,24 @@
 """What reading returns."""
 
-from dataclasses import dataclass
+import difflib
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
+from minvo_cad._support.arrays import Floats, real_array
+from minvo_cad._support.errors import ArgumentError
+from minvo_cad._support.rounding import LARGEST_COORDINATE
 from minvo_cad._support.text import html_summary
-from minvo_cad.pieces import Curves, Patches, Solids, solids_of
+from minvo_cad.pieces import Curves, Patches, Solids, Source, solids_of
 
 Kind = Literal["approximated", "repaired", "lost"]
 
 _MOST_SHOWN = 5
+
+# A matrix is rigid if it keeps lengths to this share, which allows for one held in float32.
+_RIGID = 1e-5
 
 
 @dataclass(frozen=True)
@@ -27,16 +36,34 @@ class Problem:
         return f"{self.where} was {self.kind}: {self.message}"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Model:
-    """The pieces of every placed part, in millimetres. Trims are in their surfaces' parameters."""
+class Loose(NamedTuple):
+    """Pieces that come with no topology."""
 
     faces: Patches
     edges: Curves
     trims: Curves
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """The pieces of every placed part, in millimetres. Trims are in their surfaces' parameters."""
+
+    content: Source | Loose
     problems: tuple[Problem, ...]
     stores_trims: bool = True  # or else OpenCASCADE computed them all
-    loose_edges: int = 0  # those that bound no face
+
+    @property
+    def faces(self) -> Patches:
+        return self.content.faces
+
+    @property
+    def edges(self) -> Curves:
+        return self.content.edges
+
+    @property
+    def trims(self) -> Curves:
+        return self.content.trims
 
     @cached_property
     def solids(self) -> Solids:
@@ -46,12 +73,45 @@ class Model:
     @property
     def parts(self) -> tuple[str, ...]:
         """A different name for each placed part."""
-        return self.faces.entities.parts
+        return self.content.names
 
     @property
     def complete(self) -> bool:
         """Whether nothing was lost."""
         return all(problem.kind != "lost" for problem in self.problems)
+
+    @property
+    def source(self) -> Source:
+        assert isinstance(self.content, Source)
+        return self.content
+
+    @property
+    def loose_edges(self) -> int:
+        """How many bound no face."""
+        return int(self.source.originals.loose_edges[self.source.shape].sum())
+
+    def part(self, *names: str) -> "Model":
+        """A model of some of the parts, in their places.
+
+        A name is one of `parts`. Where those are paths, it may also be the end of one, or an
+        assembly along some.
+        """
+        if not names:
+            raise ArgumentError("give the name of at least one part")
+        chosen = np.unique([row for name in names for row in parts_called(name, self.parts)])
+        others = set(self.parts) - {self.parts[row] for row in chosen}
+        problems = tuple(p for p in self.problems if p.where.rpartition(": ")[0] not in others)
+        return replace(self, content=self.source.only(chosen), problems=problems)
+
+    def moved(self, place: Any) -> "Model":
+        """By a rigid 4 x 4 matrix or a `cq.Location`. It shares all that is computed for this one.
+
+        >>> import cadquery as cq, minvo_cad as mc
+        >>> cube = mc.read(cq.Workplane().box(2, 2, 2)).moved(cq.Location((5, 0, 0)))
+        >>> mc.bounding_box(cube.faces).low.round(6) + 0
+        array([ 4., -1., -1.])
+        """
+        return replace(self, content=self.source.moved(_rigid(place)))
 
     def _repr_html_(self) -> str:
         facts = {"parts": _some(self.parts)}
@@ -67,6 +127,33 @@ class Model:
             f"{self.edges.entity_count} edges, {self.trims.entity_count} trims, "
             f"{len(self.problems)} problems>"
         )
+
+
+def parts_called(name: object, parts: tuple[str, ...]) -> list[int]:
+    if not isinstance(name, str):
+        raise ArgumentError(f"a part's name is a string, not {type(name).__name__}")
+    if name in parts:
+        return [parts.index(name)]
+    if found := [row for row, own in enumerate(parts) if name and f"/{name}/" in f"/{own}/"]:
+        return found
+    near = difflib.get_close_matches(name, parts, _MOST_SHOWN)
+    raise ArgumentError(
+        f"there is no part {name!r}. There is {_some(tuple(map(repr, near or parts)))}"
+    )
+
+
+def _rigid(place: Any) -> Floats:
+    if hasattr(location := getattr(place, "wrapped", place), "Transformation"):
+        value = location.Transformation().Value
+        place = [*([value(i, j) for j in (1, 2, 3, 4)] for i in (1, 2, 3)), [0, 0, 0, 1]]
+    matrix = real_array("a place", place)
+    if matrix.shape != (4, 4) or not (np.abs(matrix) < LARGEST_COORDINATE).all():
+        raise ArgumentError("a place is a finite 4 x 4 matrix or a cq.Location")
+    turn = matrix[:3, :3]
+    skew = max(np.abs(turn.T @ turn - np.eye(3)).max(), np.abs(matrix[3] - (0, 0, 0, 1)).max())
+    if skew > _RIGID or np.linalg.det(turn) < 0:
+        raise ArgumentError("a place must be rigid: a rotation, with a shift in its last column")
+    return matrix[:3].copy()
 
 
 def _some(items: tuple[object, ...]) -> str:

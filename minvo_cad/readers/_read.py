@@ -5,8 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from minvo_cad._support.errors import IncompleteError, ReadError, Refused
+import numpy as np
+
+from minvo_cad._support.errors import IncompleteError, ReadError, Refused, one_of
 from minvo_cad._support.text import ONE_FILE, checked_encoding
+from minvo_cad._support.units import MILLIMETRES_PER
 from minvo_cad.readers import brep, step
 from minvo_cad.readers._model import Model, Problem
 
@@ -16,20 +19,26 @@ def load_opencascade() -> None:
     _ = step.read_step, brep.model_of
 
 
-def read(source: object, *, allow_incomplete: bool = False, encoding: str | None = None) -> Model:
+def read(
+    source: object, *, allow_incomplete: bool = False, encoding: str | None = None, unit: str = "mm"
+) -> Model:
     """The faces, edges and trims of a STEP or BREP file or a CAD object, as exact Bézier pieces.
 
     `source` is a path, a Workplane, Shape, Sketch, Assembly or TopoDS_Shape, anything with such a
     shape as `.wrapped`, or a list of shapes. If any geometry is lost this raises IncompleteError,
     unless `allow_incomplete` is set; `problems` then names it. `encoding` is that of the names in
-    a file that is not in Unicode, such as gb18030, cp932 or cp1251.
+    a file that is not in Unicode, such as gb18030, cp932 or cp1251. `unit` is what the shape
+    was drawn in, where that is not what it says: with "m", each of its millimetres is a metre.
 
     >>> import cadquery as cq
     >>> read(cq.Workplane().box(1, 2, 3))
     <Model: 1 parts, 6 faces, 12 edges, 24 trims, 0 problems>
     """
 
-    encoding = checked_encoding(encoding)
+    encoding, scale = (
+        checked_encoding(encoding),
+        MILLIMETRES_PER[one_of("unit", unit, MILLIMETRES_PER)],
+    )
     problems: list[Problem] = []
     stored = True
     if isinstance(source, str | os.PathLike):
@@ -43,13 +52,16 @@ def read(source: object, *, allow_incomplete: bool = False, encoding: str | None
         raise ReadError(f"cannot read {name}: {error}") from error
     lost = [p for p in (model.problems if model else problems) if p.kind == "lost"]
     first = f"{lost[0]}{f' (and {len(lost) - 1} more)' if lost[1:] else ''}" if lost else ""
-    if model is None or not (len(model.faces) or len(model.edges)):
+    if model is None or not (
+        len(model.source.originals.faces) or len(model.source.originals.edges)
+    ):
         raise ReadError(f"{name} has no faces or edges" + (f" to read: {first}" if lost else ""))
     if lost and not allow_incomplete:
         raise IncompleteError(
             f"{name} is incomplete: {first}. Pass allow_incomplete=True to read the rest"
         )
-    return replace(model, stores_trims=stored)
+    content = model.source if scale == 1 else model.source.moved(scale * np.eye(3, 4))
+    return replace(model, content=content, stores_trims=stored)
 
 
 def _file(path: Path, encoding: str | None) -> tuple[list[Any], list[Problem], bool]:

@@ -3,6 +3,7 @@ import mujoco
 import numpy as np
 import pytest
 import yourdfpy
+from simulation import hulls_of
 
 import minvo_cad as mc
 
@@ -18,16 +19,9 @@ CORPUS = [
 
 
 def hulls_in(path):
-    """The vertices that MuJoCo collides with, for each geom, in the world's millimetres."""
     model = mujoco.MjModel.from_xml_path(str(path))
-    data, hulls = mujoco.MjData(model), []
-    mujoco.mj_kinematics(model, data)
-    for geom, mesh in enumerate(model.geom_dataid):
-        graph = model.mesh_graph[model.mesh_graphadr[mesh] :]
-        kept = graph[2 + graph[0] : 2 + 2 * graph[0]]
-        local = model.mesh_vert[model.mesh_vertadr[mesh] + kept].astype(float)
-        hulls.append(1000 * (local @ data.geom_xmat[geom].reshape(3, 3).T + data.geom_xpos[geom]))
-    return hulls
+    mujoco.mj_kinematics(model, data := mujoco.MjData(model))
+    return hulls_of(model, data)
 
 
 def assert_each_holds_its_cell(hulls, cells):
@@ -91,7 +85,7 @@ def test_a_ball_drops_through_a_tube_and_rests_on_a_plate(tmp_path):
 def test_yourdfpy_loads_the_urdf(run, samples, tmp_path):
     path = tmp_path / "my bearing.urdf"
     status, out, _ = run("export", samples / "bearing.step", "-o", path)
-    assert (status, "not a solid's inside" in out) == (0, True)
+    assert (status, "a hollow skin" in out and "minvo-cad collision" in out) == (0, True)
     robot = yourdfpy.URDF.load(
         str(path),
         load_collision_meshes=True,

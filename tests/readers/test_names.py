@@ -75,7 +75,7 @@ def test_simulators_files(write, tmp_path, suffix):
     else:
         assert list(yourdfpy.URDF.load(str(path)).link_map)[1:] == expected
     written = [p.parent.name for p in tmp_path.rglob("*") if p.is_file() and p.suffix != ".stp"]
-    assert sorted(written) == ["a_meshes"] * len(NAMES) * (suffix == "urdf") + ["deep"]
+    assert sorted(written) == ["a_meshes"] * (suffix == "urdf") + ["deep"]  # the parts are alike
 
 
 def test_svg_and_dxf(tmp_path):

@@ -30,8 +30,15 @@ _STEP_POWER, _LONGEST_STEP = 1.3, 3
 # The search never takes the greedy count down by more than this factor.
 _MOST_GAIN = 1.7
 
+# A speck is planned for as if its size were this many times the finest tolerance.
+_LEAST_SIZE = 1 / _LEAST
+
 # A solid is never covered to more than this share of its own size, so small parts keep a shape.
 _COARSEST = 0.5
+
+# A solid's skin is welded to this share of its size and of its largest coordinate, and a tolerance
+# must leave room for many welds.
+_FINEST_SIZE_SHARE, _FINEST_COORDINATE_SHARE, _FINEST = 2e-5, 2e-8, 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +56,12 @@ class Solid:
         points = np.concatenate([batch.points.reshape(-1, 3) for batch in self.patches.batches])
         return float(lengths(np.ptp(points, axis=0)))
 
+    @property
+    def finest(self) -> float:
+        """The least tolerance that can be planned for."""
+        largest = max(float(np.abs(batch.points).max()) for batch in self.patches.batches)
+        return _FINEST_SIZE_SHARE * self.size + _FINEST_COORDINATE_SHARE * largest + _FINEST
+
     def shell(self, detail: float) -> Shell:
         options = self.method, self.breakpoints
         return shell_of(self.body, self.patches, self.originals, SKIN * detail, *options)
@@ -63,7 +76,7 @@ class Solid:
 
 
 def cells_within(solid: Solid, tolerance: float, most_vertices: int) -> list[Cell]:
-    tolerance = min(tolerance, _COARSEST * solid.size or tolerance)
+    tolerance = min(tolerance, max(_COARSEST * solid.size, _LEAST_SIZE * solid.finest))
     plan = Plan(solid.shell(tolerance), tolerance, tolerance)
     plan.find()
     return plan.cells(most_vertices)
@@ -71,7 +84,9 @@ def cells_within(solid: Solid, tolerance: float, most_vertices: int) -> list[Cel
 
 def at_most(solid: Solid, count: int, tolerance: float, most_vertices: int) -> list[Cell]:
     """No more than `count` cells. If a tolerance above 0 can be met with those, as few as do."""
-    size = float(lengths(np.ptp(solid.shell(_COARSEST_DETAIL * solid.size or 1.0).points, axis=0)))
+    least = _LEAST_SIZE * solid.finest
+    points = solid.shell(max(_COARSEST_DETAIL * solid.size, solid.finest)).points
+    size = max(float(lengths(np.ptp(points, axis=0))), least)
     floor = max(tolerance, _LEAST * size)
     plan = _fitted(solid, count, size, floor)
     if tolerance and plan.tolerance <= _CLOSE_ENOUGH**2 * floor:

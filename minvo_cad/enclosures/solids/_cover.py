@@ -23,10 +23,6 @@ DEFAULT_TOLERANCE = "1%"
 
 _MOST_NAMED = 10
 
-# A solid's skin is welded to this share of its size and of its largest coordinate, and a tolerance
-# must leave room for many welds.
-_FINEST_SIZE_SHARE, _FINEST_COORDINATE_SHARE = 2e-5, 2e-8
-
 
 def solid_cells(
     solids: Solids,
@@ -56,6 +52,8 @@ def solid_cells(
         if max_cells is None:
             _check(distinct, stretch, budget)
     _warn_of_faults(solids)
+    if source and (loose := source.originals.loose_edges[source.shape].sum()):
+        warnings.warn(f"edges that bound no face ({loose:,}) are in no solid's cell", stacklevel=3)
 
     found, first = [], np.unique(entities.original, return_index=True)[1]
     with on_a_terminal():
@@ -97,9 +95,7 @@ def _check(distinct: list[Solid], stretch: np.ndarray, budget: Budget) -> None:
     """Refuse the tolerance, with advice that would do for every solid."""
     refusals = []
     for solid, times in zip(distinct, stretch, strict=True):
-        largest = max(np.abs(batch.points).max() for batch in solid.patches.batches)
-        floor = _FINEST_SIZE_SHARE * solid.size + _FINEST_COORDINATE_SHARE * largest
-        factor = max(1.0, floor * times / budget.stray)
+        factor = max(1.0, solid.finest * times / budget.stray)
         try:
             solid.check(factor * budget.stray / times)
             budget.check_floor()

@@ -38,6 +38,9 @@ _REGAINING, _ROUNDS_OF_REGAINING = 0.3, 4
 # Each two cuts at least halve a cell, so these many pass the resolution of a weld.
 _DEEPEST_SPLIT = 80
 
+# Halvings are kept if they bring the worst stray down to this share.
+_WORTH_A_CELL = 0.98
+
 _NO_POINTS, _EVERYWHERE = np.empty((0, 3)), np.empty((0, 4))
 
 
@@ -78,6 +81,7 @@ class Plan:
 
     def _halved(self, cells: list[Cell], most_vertices: int, most_cells: int) -> list[Cell]:
         """Spend spare cells on halving those that the cap on vertices makes stray most."""
+        best = cells
         for _ in range(most_cells - len(cells)):
             worst = max(cells, key=lambda cell: cell.stray)
             if worst.excess <= CLOSE * self._detail:
@@ -89,7 +93,9 @@ class Plan:
             cells = [cell for cell in cells if cell is not worst] + [
                 half for half in halves if half
             ]
-        return cells
+            if _worst(cells) < _WORTH_A_CELL * _worst(best):
+                best = cells
+        return best
 
     def _learnt(self, most_cells: int | None) -> list[Cell]:
         """Cells that are proven to hold the solid, with as few faults as may be."""
@@ -146,7 +152,8 @@ class Plan:
 
     def _cells_of(self, zones: list[Floats]) -> list[Cell]:
         """A cell for each zone that is needed, once its planes are moved in as far as may be."""
-        zones, cells = list(zones), []
+        zones = list(zones)
+        cells: list[Cell] = []
         for index in reversed(range(len(zones))):
             report(f"proving cell {len(cells) + 1} of {len(zones)}")
             planes = self._prover.tightened(zones, index) if len(zones) > 1 else zones[0]
@@ -183,6 +190,10 @@ class Plan:
             return
         for half in _halves(cell):
             yield from self._split(half, most, depth + 1)
+
+
+def _worst(cells: list[Cell]) -> float:
+    return max(cell.stray for cell in cells)
 
 
 def _halves(cell: Cell) -> list[Floats]:

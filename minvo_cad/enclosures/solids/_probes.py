@@ -118,9 +118,13 @@ def side_of(skin: Skin, point: Vector) -> int:
         if worst == _STARTS_IN:
             break
         if worst == _MISSES:
-            inside = count % 2 == 1 or (skin.inside == WINDING and total != 0)
+            # A solid may pass through itself. Or one face is reversed, and then rays disagree.
+            twice = skin.inside == WINDING and count % 2 == 0 and total != 0
+            inside = count % 2 == 1 or twice
+            if skin.inside != VOTE and not twice:
+                return INSIDE if inside else OUTSIDE
             votes, voters = votes + inside, voters + 1
-            if skin.inside != VOTE or voters == _VOTERS:
+            if voters == _VOTERS:
                 return INSIDE if 2 * votes > voters else OUTSIDE
     return UNKNOWN
 

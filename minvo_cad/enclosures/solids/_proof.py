@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minvo_cad._support.arrays import Floats, Ints, lengths, offsets_of
+from minvo_cad._support.rounding import UNDERFLOW
 from minvo_cad.enclosures.solids._chunks import Chunk, content, within
 from minvo_cad.enclosures.solids._leftovers import ON_THE_PLANE, leftovers
 from minvo_cad.enclosures.solids._skin import Shell
@@ -106,4 +107,4 @@ class Prover:
         stray, seen, faults = prove(chunk, skin, _FLOOR * detail, limit, ANY_NUMBER)
         if seen < _FLOOR * detail / 2:
             stray = min(stray, prove(chunk, skin, _FINE_FLOOR * detail, limit, _CHEAP_PROOF)[0])
-        return Cell(zone, found.vertices, self.weld / 2, stray + self.weld, faults, found.excess)
+        return Cell(zone, found.vertices, UNDERFLOW, stray + self.weld, faults, found.excess)

@@ -161,7 +161,8 @@ def _steps(vertices: Floats, points: Floats, close: float, known: dict[bytes, Fl
 
 def _cuts(vertices: Floats, steps: Floats, hull: _Hull, most: int) -> Floats:
     """Planes that cut off the first few vertices that are not near an earlier one's."""
-    planes, standing = [], np.ones(len(vertices), bool)
+    planes: list[Floats] = []
+    standing = np.ones(len(vertices), bool)
     while standing.any() and len(planes) < most:
         vertex, step = vertices[standing.argmax()], steps[standing.argmax()]
         good = hull.sides[:, :3] @ vertex - hull.sides[:, 3] > _GOOD_CUT * lengths(step)

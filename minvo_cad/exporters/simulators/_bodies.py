@@ -1,7 +1,4 @@
-"""What simulators need of a cell. They take a mesh's convex hull, so each cell is a mesh."""
-
-from collections.abc import Iterator
-from dataclasses import dataclass
+"""Cells as a simulator's bodies. It takes a mesh's convex hull, so each cell is a mesh."""
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
@@ -10,8 +7,9 @@ from minvo_cad._support.arrays import Floats, Ints, lengths
 from minvo_cad._support.text import identifier
 from minvo_cad.cells import Cells
 from minvo_cad.exporters._common import COLOURS
-from minvo_cad.exporters._meshes import Mesh
 from minvo_cad.exporters._outgoing import Outgoing
+from minvo_cad.exporters._sharing import Sharing, shared
+from minvo_cad.exporters.simulators._scene import METRES, Inertial, Link, Scene, Shape, in_metres
 
 # MuJoCo refuses a mesh of under 1e-6 cubic millimetres. This leaves room for its rounding.
 _LEAST_VOLUME = 4e-6
@@ -20,52 +18,67 @@ _LEAST_VOLUME = 4e-6
 # 2^-23 of its size in each coordinate.
 _TURNING = 2.0**-22
 
+# Corners under a micrometre apart spoil MuJoCo's contacts. So those within this are made one, and a
+# cell is at least twice this thick, unless that is over the second share of its size or tolerance.
+_APART, _APART_SHARE = 1.5e-3, 1 / 256
+
 # Cells say nothing of a part's mass, and MuJoCo refuses the tiny one that it would find from them.
 # So a part weighs what its bounding box would, in kg per cubic metre, with sides of at least this.
-_DENSITY, _LEAST_SIDE = 1000, 0.002
+WATER, _LEAST_SIDE = 1000.0, 0.002
 
 
-@dataclass(frozen=True)
-class Body:
-    """A part, in metres."""
-
-    name: str
-    colour: int
-    centre: list[float]
-    mass: float
-    inertia: list[float]
-    solids: Iterator[tuple[str, Floats, Ints]]  # a name that no other has, vertices and triangles
-
-
-def bodies(outgoing: Outgoing) -> Iterator[Body]:
-    cells = outgoing.cells
-    low, high = (f.reduceat(cells.vertices, cells.offsets[:-1]) for f in (np.minimum, np.maximum))
-    first = np.flatnonzero(np.diff(cells.entities.part[cells.entity], prepend=-1))
-    boxes = np.stack([np.minimum.reduceat(low, first), np.maximum.reduceat(high, first)], 1) / 1000
-    for i, (name, runs) in enumerate(_parts(outgoing, _padding(cells, high - low))):
-        sides = np.maximum(boxes[i, 1] - boxes[i, 0], _LEAST_SIDE)
-        mass = _DENSITY * float(sides.prod())
-        # Widening each sum a little keeps rounding from breaking a plate's triangle inequality.
-        inertia = mass * (1.001 * (sides**2).sum() - sides**2) / 12
-        centre, solids = boxes[i].mean(axis=0).tolist(), _solids(identifier(name), runs)
-        yield Body(name, i % len(COLOURS), centre, mass, inertia.tolist(), solids)
+def scene_of(outgoing: Outgoing) -> Scene:
+    """A fixed body for each part, at the model's origin."""
+    cells, sharing = outgoing.cells, shared(outgoing.cells)
+    names, links = outgoing.names(spelling), []
+    hulls, shapes = shapes_of(outgoing, sharing, names)
+    part = cells.entities.part[cells.entity].repeat(np.diff(cells.offsets))
+    for row, points in enumerate(np.split(cells.vertices, np.flatnonzero(np.diff(part)) + 1)):
+        pose, colour = in_metres(sharing.poses[row]), COLOURS[row % len(COLOURS)]
+        own = [Shape(name, mesh, pose, colour) for name, mesh in shapes[row]]
+        links.append(Link(names[sharing.part[row]], np.eye(3, 4), of_box(points, WATER), own))
+    return Scene(outgoing.path.stem, hulls, links)
 
 
-def _parts(outgoing: Outgoing, padding: Floats) -> list[tuple[str, list[Mesh]]]:
+def of_box(points: Floats, density: float) -> Inertial:
+    low, high = METRES * points.min(axis=0), METRES * points.max(axis=0)
+    sides = np.maximum(high - low, _LEAST_SIDE)
+    mass = density * float(sides.prod())
+    # Widening each sum a little keeps rounding from breaking a plate's triangle inequality.
+    return Inertial(
+        mass, (low + high) / 2, np.diag(mass * (1.001 * (sides**2).sum() - sides**2) / 12)
+    )
+
+
+def shapes_of(
+    outgoing: Outgoing, sharing: Sharing, names: dict[int, str]
+) -> tuple[dict[str, tuple[Floats, Ints]], list[list[tuple[str, str]]]]:
+    """The distinct meshes by name; and for each part, its cells' names with their meshes'."""
+    cells, solids = outgoing.cells, _solids(outgoing, sharing)
+    part = cells.entities.part[cells.entity]
+    stems = {own: identifier(name) for own, name in names.items()}
+    called = [f"{stems[own]}_{cell}" for cell, own in enumerate(part.tolist())]
+    meshes = [called[cell] for cell in np.unique(sharing.stands_in, return_index=True)[1]]
+    each = np.split(np.arange(len(cells)), np.flatnonzero(np.diff(part)) + 1)
+    pairs = [[(called[cell], meshes[sharing.stands_in[cell]]) for cell in own] for own in each]
+    return dict(zip(meshes, solids, strict=True)), pairs
+
+
+def _solids(outgoing: Outgoing, sharing: Sharing) -> list[tuple[Floats, Ints]]:
     """Simulators take hulls with Qhull, which fails on a few thin ones. Those are grown."""
+    cells = sharing.distinct
+    low, high = (f.reduceat(cells.vertices, cells.offsets[:-1]) for f in (np.minimum, np.maximum))
+    weld = np.minimum(
+        _APART, _APART_SHARE * np.minimum(lengths(high - low), cells.tolerance or np.inf)
+    )
+    padding = np.maximum(_padding(cells, high - low), weld)
     while True:
-        named = outgoing.parts(_spelling, padding=padding, apart=False)
-        parts = [(name, list(runs)) for name, runs in named]
-        failed = {
-            cell: mesh.growth[cell - mesh.cells.start]
-            for _, runs in parts
-            for mesh in runs
-            for cell, (points, _) in enumerate(mesh.each(), mesh.cells.start)
-            if not _qhull_takes(points)
-        }
+        runs = list(outgoing.meshes(sharing, padding=padding, weld=weld, apart=False))
+        solids = [solid for mesh in runs for solid in mesh.each()]
+        failed = [cell for cell, (points, _) in enumerate(solids) if not _qhull_takes(points)]
         if not failed:
-            return parts
-        padding[list(failed)] += list(failed.values())
+            return solids
+        padding[failed] += np.concatenate([mesh.growth for mesh in runs])[failed]
 
 
 def _qhull_takes(points: Floats) -> bool:
@@ -76,20 +89,16 @@ def _qhull_takes(points: Floats) -> bool:
     return True
 
 
-def _solids(stem: str, runs: list[Mesh]) -> Iterator[tuple[str, Floats, Ints]]:
-    for mesh in runs:
-        for cell, solid in enumerate(mesh.each(), mesh.cells.start):
-            yield f"{stem}_{cell}", *solid
-
-
-def _spelling(name: str) -> str:
-    return f"{name} part" if name in ("world", "base_link") else name  # those are the roots' names
+def spelling(name: str) -> str:
+    """xacro evaluates what follows a dollar sign, and the other two are the roots' names."""
+    name = name.replace("$", "_")
+    return f"{name} part" if name in ("world", "base_link") else name
 
 
 def _padding(cells: Cells, extent: Floats) -> Floats:
-    # Padding by p adds at least p times the area, 4 p^2 times the length, and 8 p^3.
+    # Padding by p adds at least p times the area, 3 p^2 times the length, and 4 p^3.
     missing = np.maximum(_LEAST_VOLUME - cells.volume, 0)
     tiny = np.finfo(np.float32).tiny
     by_area, by_length = missing / (cells.area + tiny), missing / (extent.max(axis=1) + tiny)
-    body = np.min([by_area, np.sqrt(by_length / 4), np.cbrt(missing / 8)], axis=0)
+    body = np.min([by_area, np.sqrt(by_length / 3), np.cbrt(missing / 4)], axis=0)
     return np.maximum(body, _TURNING * lengths(extent))

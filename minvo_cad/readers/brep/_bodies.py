@@ -1,6 +1,7 @@
 """A part's solids: their faces, their gaps, their faults and their masses."""
 
 from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 from OCP.BRep import BRep_Tool
@@ -13,7 +14,17 @@ from OCP.TopoDS import TopoDS
 from OCP.TopTools import TopTools_IndexedMapOfShape
 
 from minvo_cad.pieces import Body, Mass
-from minvo_cad.readers._occ import SENSES, Shape, explore, is_failure, real_edges, subshapes
+from minvo_cad.readers._occ import (
+    SENSES,
+    Shape,
+    Unusable,
+    explore,
+    is_failure,
+    placement,
+    real_edges,
+    subshapes,
+    triangles_of,
+)
 
 
 def bodies_of(part: Shape) -> list[Body]:
@@ -44,7 +55,8 @@ def _body(
         for edge in explore(face, TopAbs_EDGE):
             uses[edges.FindIndex(edge) - 1] += SENSES.get(edge.Orientation(), 0)
     del uses[-1]  # a degenerate edge, which is used once
-    closed, oriented = not any(n % 2 for n in uses.values()), not any(uses.values())
+    sums = [*uses.values(), *_uses_of_sides(solid)]
+    closed, oriented = not any(n % 2 for n in sums), not any(sums)
     vertices = list(map(TopoDS.Vertex, subshapes(solid, TopAbs_VERTEX)))
     mass, valid = _mass_and_validity(solid)
     faults = {
@@ -70,6 +82,24 @@ def _body(
         vertices=np.array([BRep_Tool.Pnt_s(vertex).Coord() for vertex in vertices]).reshape(-1, 3),
         vertex_gaps=np.array([BRep_Tool.Tolerance_s(vertex) for vertex in vertices]),
     )
+
+
+def _uses_of_sides(solid: Shape) -> list[int]:
+    """For faces that are only triangles, with no edges: each side's uses forward less backward."""
+    corners = [np.empty((0, 3, 3))]
+    for face in explore(solid, TopAbs_FACE):
+        if next(explore(face, TopAbs_EDGE), None) is None:
+            location = TopLoc_Location()
+            with suppress(Unusable):
+                points, rows = triangles_of(BRep_Tool.Triangulation_s(TopoDS.Face(face), location))
+                affine = placement(location)
+                points = points @ affine[:, :3].T + affine[:, 3]
+                corners.append(points[rows[:, :: SENSES.get(face.Orientation(), 1)]])
+    node = np.unique(np.concatenate(corners).reshape(-1, 3), axis=0, return_inverse=True)[1]
+    start, end = node.ravel(), np.roll(node.reshape(-1, 3), -1, axis=1).ravel()
+    key = np.minimum(start, end) * len(start) + np.maximum(start, end)
+    side = np.unique(key, return_inverse=True)[1]
+    return list(np.unique(np.bincount(side, np.sign(end - start)).astype(np.int64)))
 
 
 def _mass_and_validity(solid: Shape) -> tuple[Mass | None, bool]:

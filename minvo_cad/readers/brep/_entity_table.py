@@ -1,16 +1,15 @@
-"""The entities of one sort in each distinct shape, and their copies in each placed part."""
+"""The entities of one sort in each distinct shape, and what went wrong with each."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, Ints, lengths, matches, offsets_of, row_max, spread
+from minvo_cad._support.arrays import Floats, lengths, row_max
 from minvo_cad._support.errors import TooLarge
 from minvo_cad._support.limits import CELLS
 from minvo_cad._support.rounding import LARGEST_COORDINATE
-from minvo_cad.pieces import Batch, Entities, regroup, transform
+from minvo_cad.pieces import Batch, Curves, Entities, Patches, Source, in_place, regroup
 from minvo_cad.readers._model import Kind, Problem
 from minvo_cad.readers._occ import Unusable, is_failure, placement
 
@@ -68,7 +67,7 @@ class EntityTable:
             maps[row] = location
         worst, broken = np.full(len(self), -1.0), np.zeros(len(self), bool)
         with np.errstate(all="ignore"):  # damaged numbers are caught just below
-            found = [_moved(batch, maps[batch.owner]) for batch in regroup(batches)]
+            found = [in_place(batch, maps[batch.owner]) for batch in regroup(batches)]
             for batch in found:
                 size = row_max(lengths(batch.points)) + batch.error
                 broken[batch.owner[~(size < LARGEST_COORDINATE)]] = True
@@ -86,47 +85,20 @@ class EntityTable:
         shape, number = np.array(self.shape, np.int64), np.array(self.number, np.int64)
         names = ("",) * (shape.max(initial=0) + 1)
         solids = np.array(self.solids, np.int64).reshape(-1, 2)
+        face = np.array(self.face_number, np.int64) if self.face_number else None
         kind, rows = np.array(self.kind, np.str_), np.arange(len(self))
-        return Entities(self.word, names, shape, number, kind, rows, solids=solids)
+        return Entities(self.word, names, shape, number, kind, rows, face, solids)
 
-    def place(
-        self, batches: list[Batch], names: tuple[str, ...], shapes: Ints, maps: Floats | None
-    ) -> tuple[list[Batch], Entities, list[Problem]]:
-        """Copy the rows for each part, which is one of `shapes` under one of `maps`."""
-        shape_of = np.array(self.shape, np.int64)
-        sizes = np.bincount(shape_of, minlength=shapes.max() + 1)
-        copies = np.bincount(shapes)[shape_of]  # of each row
-        if max(copies.sum(), sum(copies[batch.owner].sum() for batch in batches)) > CELLS.most:
+    def problems(self, source: Source, own: Curves | Patches) -> list[Problem]:
+        """The notes, for each copy of their rows. Too many copies are refused."""
+        copies = np.bincount(source.shape)[own.entities.part]
+        if max(copies.sum(), copies[own.entity].sum()) > CELLS.most:
             raise TooLarge(f"its {self.word}s would pass {CELLS}")
-        shape_start, part_start = offsets_of(sizes), offsets_of(sizes[shapes])
-        part, place = spread(sizes[shapes])
-        rows = shape_start[shapes[part]] + place
-        own = self.unplaced()
-        members = np.array(self.solids, np.int64).reshape(-1, 2)
-        entity, member = matches(rows, members[:, 0])
-        entities = Entities(
-            self.word,
-            names,
-            part,
-            own.number[rows],
-            own.kind[rows],
-            rows,
-            np.array(self.face_number, np.int64)[rows] if self.face_number else None,
-            np.stack([entity, members[member, 1]], axis=1),
-        )
-        placed = []
-        for batch in batches:
-            part, piece = matches(shapes, shape_of[batch.owner])
-            copy = batch[piece]
-            copy = replace(copy, owner=part_start[part] + copy.owner - shape_start[shapes[part]])
-            placed.append(copy if maps is None else _moved(copy, maps[part]))
-        problems = [
+        if not self._notes:
+            return []
+        entities = source.entities_of(own.entities)
+        return [
             Problem(kind, entities.name(entity), message)
-            for entity in np.flatnonzero(np.isin(rows, list(self._notes))).tolist()
-            for kind, message in self._notes[rows[entity]]
+            for entity in np.flatnonzero(np.isin(entities.original, list(self._notes))).tolist()
+            for kind, message in self._notes[entities.original[entity]]
         ]
-        return placed, entities, problems
-
-
-def _moved(batch: Batch, maps: Floats) -> Batch:
-    return batch if (maps == _IN_PLACE).all() else transform(batch, maps)

@@ -1,8 +1,11 @@
 """From an entity back to its CadQuery shape."""
 
 import cadquery as cq
+from OCP.BRepBuilderAPI import BRepBuilderAPI_Transform
+from OCP.gp import gp_Trsf
 from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_SOLID, TopAbs_WIRE
 
+from minvo_cad._support.arrays import Floats
 from minvo_cad.pieces import Body, Entities
 from minvo_cad.readers._occ import Shape, compound, explore, real_edges, subshapes
 
@@ -26,3 +29,9 @@ def shape_of(part: Shape, body: Body) -> cq.Shape:
         return cq.Shape.cast(subshapes(part, TopAbs_SOLID)[body.number])
     faces = subshapes(part, TopAbs_FACE)
     return cq.Shape.cast(compound(faces[number] for number in body.faces))
+
+
+def moved_by(shape: cq.Shape, matrix: Floats) -> cq.Shape:
+    move = gp_Trsf()
+    move.SetValues(*matrix.ravel().tolist())
+    return cq.Shape.cast(BRepBuilderAPI_Transform(shape.wrapped, move).Shape())

@@ -1,50 +1,91 @@
-"""The shapes that a model was read from: to lead back to, and to draw."""
+"""The shapes that a model was read from: to lead back to, to draw, and to ask about solids."""
 
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad._support.arrays import Floats, Ints, offsets_of
 from minvo_cad._support.errors import ArgumentError
 from minvo_cad.pieces import Body, Entities
 from minvo_cad.readers import brep
 
+Mesh = tuple[Floats, Ints]
 
+
+@dataclass
+class _Known:
+    """What has been found of each distinct shape. A model's parts and moved copies share it."""
+
+    bodies: dict[int, list[Body]] = field(default_factory=dict)
+    meshes: dict[int, Mesh] = field(default_factory=dict)
+
+
+@dataclass
 class PartShapes:
     """It loads OpenCASCADE only when asked, since a model may be in a process that has none."""
 
-    def __init__(self, shapes: list[Any], distinct: Ints) -> None:
-        self._shapes, self._distinct = shapes, distinct
-        self._bodies: dict[int, list[Body]] = {}
-        self.with_bodies = True  # whether a pickled copy needs them
+    shapes: list[Any]  # of each part, as it was read; or none, once this has been pickled
+    distinct: Ints
+    placements: Floats  # as they were read
+    move: Floats | None = None  # an affine map, applied since
+    with_bodies: bool = True  # whether a pickled copy needs them
+    _known: _Known = field(default_factory=_Known)
+
+    def __post_init__(self) -> None:
         self._members: dict[tuple[int, bool], list[Any]] = {}
-        self._mesh: tuple[Floats, Ints] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """Shapes cannot be pickled, so what is wanted of them is found first."""
-        for part in range(len(self._shapes) * self.with_bodies):
+        for part in range(len(self.shapes) * self.with_bodies):
             self.bodies(part)
-        return vars(self) | {"_shapes": [], "_members": {}}
+        return vars(self) | {"shapes": [], "_members": {}}
 
     def __deepcopy__(self, memo: object) -> "PartShapes":
         return self
 
+    def only(self, parts: Ints) -> "PartShapes":
+        shapes = [self.shapes[part] for part in parts] if self.shapes else []
+        return replace(
+            self, shapes=shapes, distinct=self.distinct[parts], placements=self.placements[parts]
+        )
+
+    def moved(self, matrix: Floats) -> "PartShapes":
+        before = np.eye(4) if self.move is None else np.vstack([self.move, [0, 0, 0, 1]])
+        return replace(self, move=matrix @ before)
+
     def find(self, entities: Entities, entity: int) -> Any:
-        if not self._shapes:
+        if not self.shapes:
             raise ArgumentError("a model that has been pickled no longer has its CAD shapes")
         if entities.word == "solid":
             part = int(entities.part[entity])
             (body,) = (own for own in self.bodies(part) if own.number == entities.number[entity])
-            return brep.shape_of(self._shapes[part], body)
-        return brep.member_of(self._shapes, self._members, entities, entity)
+            found = brep.shape_of(self.shapes[part], body)
+        else:
+            found = brep.member_of(self.shapes, self._members, entities, entity)
+        return found if self.move is None else brep.moved_by(found, self.move)
 
     def bodies(self, part: int) -> list[Body]:
-        if (key := int(self._distinct[part])) not in self._bodies:
-            self._bodies[key] = brep.bodies_of(self._shapes[part])
-        return self._bodies[key]
+        if (key := int(self.distinct[part])) not in self._known.bodies:
+            self._known.bodies[key] = brep.bodies_of(self.shapes[part])
+        return self._known.bodies[key]
 
-    def mesh(self) -> tuple[Floats, Ints]:
-        """OpenCASCADE's triangles of the faces, which are for pictures only."""
-        if self._mesh is None and self._shapes:
-            self._mesh = brep.tessellate(self._shapes)
-        return self._mesh or (np.empty((0, 3)), np.empty((0, 3), np.int64))
+    def mesh(self, part: int | None = None) -> Mesh:
+        """OpenCASCADE's triangles of one part's faces or of all, which are for pictures only."""
+        meshes, keys = self._known.meshes, self.distinct.tolist()
+        if self.shapes and not meshes.keys() >= set(keys):
+            first = np.unique(keys, return_index=True)[1].tolist()
+            found = brep.tessellate([self.shapes[own] for own in first])
+            meshes.update((keys[own], mesh) for own, mesh in zip(first, found, strict=True))
+        points, triangles = [np.empty((0, 3))], [np.empty((0, 3), np.int64)]
+        for own in range(len(keys)) if part is None else [part]:
+            vertices, corners = meshes.get(keys[own], (points[0], triangles[0]))
+            for affine in [self.placements[own]] + ([] if self.move is None else [self.move]):
+                vertices = vertices @ affine[:, :3].T + affine[:, 3]
+                corners = corners[:, :: 1 if np.linalg.det(affine[:, :3]) > 0 else -1]
+            points.append(vertices)
+            triangles.append(corners)
+        starts = offsets_of([len(own) for own in points])
+        return np.concatenate(points), np.concatenate(
+            [own + start for own, start in zip(triangles, starts, strict=False)]
+        )

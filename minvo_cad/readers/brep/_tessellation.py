@@ -1,4 +1,4 @@
-"""Triangles of placed shapes, for pictures."""
+"""Triangles of shapes, for pictures."""
 
 from contextlib import suppress
 
@@ -11,10 +11,10 @@ from OCP.BRepMesh import BRepMesh_IncrementalMesh
 from OCP.TopAbs import TopAbs_FACE
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS
-from OCP.TopTools import TopTools_IndexedMapOfShape
 
 from minvo_cad._support.arrays import Floats, Ints
 from minvo_cad.readers._occ import (
+    SENSES,
     Shape,
     Unusable,
     bounded,
@@ -25,35 +25,37 @@ from minvo_cad.readers._occ import (
     triangles_of,
 )
 
-# As a share of the diagonal, under a pixel; and in radians.
-_DEFLECTION, _ANGLE = 5e-4, 0.5
+# As a share of a part's diagonal, about a pixel; and in radians.
+_DEFLECTION, _ANGLE = 1e-3, 0.5
 
 Mesh = tuple[Floats, Ints]
 
 
-def tessellate(shapes: list[Shape]) -> Mesh:
-    distinct, box = TopTools_IndexedMapOfShape(), Bnd_Box()
-    index = [distinct.Add(shape.Located(TopLoc_Location())) - 1 for shape in shapes]
-    for shape in shapes:
-        BRepBndLib.Add_s(shape, box)
-    box = box.FinitePart()
-    size = box.SquareExtent() ** 0.5
-    deflection = _DEFLECTION * (size if size and bounded(size) else 1.0)
+def tessellate(shapes: list[Shape]) -> list[Mesh]:
+    """Each shape before it is placed, with its triangles facing out."""
     with quiet():
-        own = [_mesh(distinct.FindKey(i + 1), deflection) for i in range(distinct.Extent())]
-    return _joined([_moved(own[i], s.Location()) for i, s in zip(index, shapes, strict=True)])
+        return [_mesh(shape.Located(TopLoc_Location())) for shape in shapes]
 
 
-def _mesh(shape: Shape, deflection: float) -> Mesh:
+def _deflection(shape: Shape) -> float:
+    BRepBndLib.Add_s(shape, box := Bnd_Box())
+    size = 0 if box.IsVoid() else box.FinitePart().SquareExtent() ** 0.5
+    return _DEFLECTION * (size if size and bounded(size) else 1.0)
+
+
+def _mesh(shape: Shape) -> Mesh:
     faces = []
     try:
         copy = BRepBuilderAPI_Copy(shape, False, True).Shape()  # meshing changes a shape
-        BRepMesh_IncrementalMesh(copy, deflection, False, _ANGLE, False)
+        BRepMesh_IncrementalMesh(copy, _deflection(shape), False, _ANGLE, False)
         for face in subshapes(copy, TopAbs_FACE):
             location = TopLoc_Location()
             with suppress(Unusable):
-                mesh = triangles_of(BRep_Tool.Triangulation_s(TopoDS.Face(face), location))
-                faces.append(_moved(mesh, location))
+                points, corners = triangles_of(
+                    BRep_Tool.Triangulation_s(TopoDS.Face(face), location)
+                )
+                corners = corners[:, :: SENSES.get(face.Orientation(), 1)]
+                faces.append(_moved((points, corners), location))
     except Exception as error:  # the picture then shows this part's edges and cells alone
         if not is_failure(error):
             raise

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -66,35 +65,22 @@ def model_of(parts: Sequence[Part], problems: Sequence[Problem]) -> Model:
     face_batches = walk.faces.settle(walk.surfaces.batches())
     edge_batches = walk.edges.settle(walk.edge_curves.batches())
 
-    faces, face_entities, face_problems = walk.faces.place(face_batches, names, shapes, maps)
-    edges, edge_entities, edge_problems = walk.edges.place(edge_batches, names, shapes, maps)
-    trims, trim_entities, trim_problems = walk.trims.place(trim_batches, names, shapes, None)
-    shapes_read = PartShapes([part.shape for part in parts], shapes)
-    face_entities, edge_entities, trim_entities = (
-        replace(own, shapes=shapes_read) for own in (face_entities, edge_entities, trim_entities)
-    )
-    part_start = np.searchsorted(face_entities.part, trim_entities.part)
     originals = Originals(
         Patches.of_entities(face_batches, walk.faces.unplaced(), 3),
         Curves.of_entities(edge_batches, walk.edges.unplaced(), 3),
         own_trims,
         loops,
+        np.array(walk.loose_edges),
     )
     source = Source(
-        Patches.of_entities(faces, face_entities, 3),
-        Curves.of_entities(edges, edge_entities, 3),
-        part_start + originals.faces.entities.number[trim_face[trim_entities.original]],
-        originals,
-        shapes,
-        maps,
+        originals, PartShapes([part.shape for part in parts], shapes, maps), names, shapes, maps
     )
-    return Model(
-        replace(source.faces, source=source),
-        replace(source.edges, source=source),
-        replace(Curves.of_entities(trims, trim_entities, 2), source=source),
-        (*problems, *face_problems, *edge_problems, *trim_problems),
-        loose_edges=int(np.array(walk.loose_edges)[shapes].sum()),
+    found = (
+        *walk.faces.problems(source, originals.faces),
+        *walk.edges.problems(source, originals.edges),
+        *walk.trims.problems(source, originals.trims),
     )
+    return Model(source, (*problems, *found))
 
 
 def _different(names: list[str]) -> tuple[str, ...]:
