@@ -28,6 +28,7 @@ class Body:
     oriented: bool = False  # and as often forward as backward
     fault: str | None = None  # such as "is open"
     mass: Mass | None = None
+    shells: Ints | None = None  # one face of each, if they are known to be in one piece
 
     # Faces need only come within these distances of their edges, and edges of their vertices.
     edges: Ints = field(default_factory=lambda: np.empty(0, np.int64))
@@ -40,4 +41,6 @@ class Body:
         return cls(number, faces, np.zeros_like(faces))
 
     def renumbered(self, first_face: int, first_edge: int) -> "Body":
-        return replace(self, faces=self.faces + first_face, edges=self.edges + first_edge)
+        shells = None if self.shells is None else self.shells + first_face
+        faces, edges = self.faces + first_face, self.edges + first_edge
+        return replace(self, faces=faces, edges=edges, shells=shells)

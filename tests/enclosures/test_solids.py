@@ -36,11 +36,9 @@ def inside(shape, points):
 
 def points_of(shape, rng, count=300):
     """On its faces, and inside it."""
-    low, high = oracles.true_bounds(shape.wrapped)
-    cloud = rng.uniform(low, high, (count, 3))
-    return np.vstack(
-        [oracles.model_points(shape.wrapped, "faces", 30), cloud[inside(shape, cloud)]]
-    )
+    skin = oracles.model_points(shape.wrapped, "faces", 30)
+    cloud = rng.uniform(skin.min(axis=0), skin.max(axis=0), (count, 3))
+    return np.vstack([skin, cloud[inside(shape, cloud)]])
 
 
 def escapes(cells, points):
@@ -174,7 +172,7 @@ def test_a_speck_far_from_the_origin(size, options):
 
 
 def test_too_fine_a_tolerance_is_refused_with_advice():
-    with pytest.raises(mc.TooManyCells, match=r"\d"):
+    with pytest.raises(mc.ToleranceError, match=r"too fine.*Try \d"):
         cells_of(W().add(cq.Solid.makeTorus(20, 5)), tolerance=1e-4)
 
 
@@ -212,7 +210,7 @@ def test_export_takes_solids(run, samples, tmp_path, suffix):
 def test_analyze_reports_the_volume_that_cells_add(run, tmp_path):
     u_block().exportStep(str(tmp_path / "u.step"))
     status, out, _ = run("analyze", tmp_path / "u.step", "--of=solids", "--max-cells=1", "--json")
-    found = json.loads(out)["solids"]
+    (found,) = json.loads(out)["results"]
     assert status == 0
     assert found["solid_volume"] == pytest.approx(30 * 20 * 20 - 14 * 20 * 15)
     assert found["added_volume"] == pytest.approx(14 * 20 * 15, rel=0.02)

@@ -9,7 +9,8 @@ from minvo_cad._support.rounding import gamma
 from minvo_cad.cells import Cells
 from minvo_cad.polytopes import corners, facets
 
-# PhysX wants a hull's extent under 100 times its inner radius. The aim leaves room for rounding.
+# PhysX wants half the side of a box inside a hull to be under 100 times the hull's inner radius.
+# Half its diameter is no less than that. The aim leaves room for rounding.
 _MOST_SLENDER, _AIM = 100, 90
 
 # Of the room in the tolerance, what is kept back for the mesh.
@@ -21,11 +22,8 @@ _TRIES = 4
 
 def thickened(cells: Cells, most_vertices: int) -> tuple[Cells, int]:
     """Also returns how many are still too thin. With no tolerance, the worst stray is the room."""
-    hulls, stray, margin = (
-        np.split(cells.vertices, cells.offsets[1:-1]),
-        cells.stray.copy(),
-        cells.margin.copy(),
-    )
+    hulls = np.split(cells.vertices, cells.offsets[1:-1])
+    stray, margin = cells.stray.copy(), cells.margin.copy()
     room = _USABLE * np.maximum(0, (cells.tolerance or stray.max()) - stray)
     left = 0
     for i, hull in enumerate(hulls):
@@ -53,14 +51,14 @@ def thickened(cells: Cells, most_vertices: int) -> tuple[Cells, int]:
 
 
 def _shape_of(hull: Floats) -> tuple[float, float, Floats]:
-    """Its diameter; the least distance from its centroid to a side; and that side's normal."""
+    """Half its diameter; the least distance from its centroid to a side; and that side's normal."""
     local = hull - hull.mean(axis=0)
     triangles = local[facets(local, np.array([0, len(local)]), 0.0)[0]]
-    extent, volumes = float(2 * lengths(local).max()), np.abs(np.linalg.det(triangles))
+    extent, volumes = float(lengths(local).max()), np.abs(np.linalg.det(triangles))
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     if not volumes.sum() > 0:
         return extent, 0.0, np.linalg.eigh(local.T @ local).eigenvectors[:, 0]
-    extent = float(lengths(local[:, None] - local).max())
+    extent = float(lengths(local[:, None] - local).max()) / 2
     normals = normals[lengths(normals) > 0] / lengths(normals[lengths(normals) > 0])[:, None]
     centroid = volumes @ triangles.sum(axis=1) / (4 * volumes.sum())
     depths = ((local - centroid) @ normals.T).max(axis=0)

@@ -24,7 +24,7 @@ _SIGNATURE = b"# minvo_cad convex cell, unit: m\n"
 _HEAD = """\
 <?xml version="1.0" encoding="UTF-8"?>
 <robot name={}>
-  <mujoco><compiler strippath="false"/></mujoco>
+  <mujoco><compiler strippath="false"{}/></mujoco>
 """
 
 _MOST_LINKS = 128  # that pybullet loads
@@ -45,7 +45,8 @@ def write_scene(scene: Scene, outgoing: Outgoing, stream: BinaryIO) -> None:
             "The collision command's --one-body makes them one",
             stacklevel=2,
         )
-    stream.write(_HEAD.format(quoteattr(spelling(one_line(scene.name)))).encode())
+    apart = ' fusestatic="false"' * bool(scene.visuals)  # or MuJoCo drops a fixed link's mass
+    stream.write(_HEAD.format(quoteattr(spelling(one_line(scene.name))), apart).encode())
     for number, colour in enumerate(COLOURS):
         color = f'<color rgba="{numbers(np.append(colour, 1))}"/>'
         stream.write(f'  <material name="cells_{number}">{color}</material>\n'.encode())

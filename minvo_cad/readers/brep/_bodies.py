@@ -2,13 +2,14 @@
 
 from collections import Counter
 from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 from OCP.BRep import BRep_Tool
 from OCP.BRepCheck import BRepCheck_Analyzer
 from OCP.BRepGProp import BRepGProp
 from OCP.GProp import GProp_GProps
-from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_SOLID, TopAbs_VERTEX
+from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_SHELL, TopAbs_SOLID, TopAbs_VERTEX
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS
 from OCP.TopTools import TopTools_IndexedMapOfShape
@@ -59,6 +60,11 @@ def _body(
     closed, oriented = not any(n % 2 for n in sums), not any(sums)
     vertices = list(map(TopoDS.Vertex, subshapes(solid, TopAbs_VERTEX)))
     mass, valid = _mass_and_validity(solid)
+    firsts = [
+        faces.FindIndex(face) - 1
+        for shell in explore(solid, TopAbs_SHELL)
+        for face in islice(explore(shell, TopAbs_FACE), 1)
+    ]
     faults = {
         "is open": not closed,
         "is inside out": oriented and mass is not None and mass.volume < 0,
@@ -75,6 +81,7 @@ def _body(
         oriented=oriented,
         fault=next((fault for fault, found in faults.items() if found), None),
         mass=mass if oriented else None,
+        shells=np.array(firsts, np.int64) if valid else None,
         edges=np.array(list(uses), np.int64),
         edge_gaps=np.array(
             [BRep_Tool.Tolerance_s(TopoDS.Edge(edges.FindKey(i + 1))) for i in uses]
