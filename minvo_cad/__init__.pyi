@@ -14,7 +14,11 @@ from .cells import load as load
 from .cells import merge as merge
 from .cells import outlines as outlines
 from .distances import Box as Box
+from .distances import Gap as Gap
 from .distances import bounding_box as bounding_box
+from .distances import clearances as clearances
+from .distances import distance as distance
+from .distances import signed_distance as signed_distance
 from .enclosures import enclose as enclose
 from .exporters import collision as collision
 from .exporters import export as export

@@ -1,4 +1,4 @@
-"""Bounds that are found by search: bounding boxes."""
+"""Bounds that are found by search: distances, clearances and bounding boxes."""
 
 import lazy_loader
 

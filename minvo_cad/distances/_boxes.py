@@ -1,5 +1,6 @@
 """Bounding boxes that are sure to hold the trimmed model, and are within a tolerance of it."""
 
+import warnings
 from dataclasses import dataclass
 from itertools import product
 
@@ -10,12 +11,18 @@ from scipy.spatial import ConvexHull, QhullError
 from minvo_cad._support.arrays import Floats, frozen, lengths
 from minvo_cad._support.errors import ArgumentError
 from minvo_cad._support.rounding import gamma
-from minvo_cad.cells import merge
-from minvo_cad.enclosures import enclose
+from minvo_cad.cells import Cells, merge
+from minvo_cad.distances._hierarchy import with_room
+from minvo_cad.distances._nearest import Room, highest, room
+from minvo_cad.distances._parts import SEARCHING, Part, parts_of_pieces
+from minvo_cad.enclosures import diagonal, enclose, parse_tolerance
 from minvo_cad.pieces import Curves, Patches
 
 # How many of the hull's largest sides are tried as a side of an oriented box.
 _TRIES = 128
+
+# Of the diagonal: the finest tolerance of the cells that an oriented box takes its axes from.
+_ROUGH = 5e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,16 +58,69 @@ def bounding_box(
     >>> bounding_box(mc.read(cq.Workplane().sphere(5)).faces, tolerance=0.01).size.round(1)
     array([10., 10., 10.])
     """
-    cells = enclose(pieces, method="bezier", tolerance=tolerance)
+    if not isinstance(pieces, Curves | Patches) or pieces.dimension > 3:
+        return _around(enclose(pieces, method="bezier", tolerance=tolerance), oriented)
+    number, percent = parse_tolerance(tolerance)
+    if not len(pieces):
+        raise ArgumentError("there are no pieces to bound")
+    size = diagonal(pieces)
+    length, frames = number * (size or 1.0) / 100 if percent else number, [np.eye(pieces.dimension)]
+    if oriented:
+        rough = max(length, _ROUGH * size) or length
+        frames.insert(0, _around(enclose(pieces, method="bezier", tolerance=rough), True).axes)
+    with SEARCHING:
+        parts = parts_of_pieces(pieces, length)
+        boxes = [_searched(parts, axes, length) for axes in frames]
+    if oriented and boxes[1].size.prod() < boxes[0].size.prod():
+        return _longest_first(boxes[1])
+    return _longest_first(boxes[0]) if oriented else boxes[0]
+
+
+def _searched(parts: list[Part], axes: Floats, tolerance: float) -> Box:
+    work, sides, missed = room(), [], 0.0
+    # The spare roundings let a caller turn a point into the frame, or the corners out of it.
+    pad = gamma(32) * max(float(lengths(np.abs(part.box).max(axis=0))) for part in parts)
+    for up in np.pad(np.vstack([-axes, axes]), [(0, 0), (0, 3 - len(axes))]):
+        lower = upper = -np.inf
+        for part in sorted(parts, key=lambda part: -(part.box * up).max(axis=0).sum()):
+            lower, own = _highest(part, up, lower, max(tolerance - pad, tolerance / 2), work)
+            upper = max(upper, own)
+        sides.append(upper + pad)
+        missed = max(missed, upper - lower)
+    if missed > tolerance:
+        message = (
+            f"a side of the box may be {missed:.3g} from touching, which is over the tolerance"
+        )
+        warnings.warn(message, stacklevel=3)
+    low, high = np.split(np.array(sides), 2)
+    return Box(frozen(-low), frozen(high), frozen(axes))
+
+
+def _highest(
+    part: Part, up: Floats, known: float, tolerance: float, work: Room
+) -> tuple[float, float]:
+    direction = float(up[0]), float(up[1]), float(up[2])
+    return with_room(
+        lambda: highest(part.forest.tree, part.pose, direction, known, tolerance, work), part.forest
+    )
+
+
+def _longest_first(box: Box) -> Box:
+    order = np.argsort(-box.size, kind="stable")
+    low, high, axes = box.low[order], box.high[order], box.axes[order]
+    if np.linalg.det(axes) < 0:
+        low[-1], high[-1], axes[-1] = -high[-1], -low[-1], -axes[-1]
+    return Box(frozen(low), frozen(high), frozen(axes))
+
+
+def _around(cells: Cells, oriented: bool) -> Box:
     if not len(cells):
         raise ArgumentError("there are no pieces to bound")
-    points, axes = cells.vertices, np.eye(pieces.dimension)
-    margin = cells.margin.max()
+    points, axes, margin = cells.vertices, np.eye(cells.dimension), cells.margin.max()
     if oriented:
         hull = merge(cells)
         points, margin = hull.vertices, hull.margin[0]
         axes = _small_frame(points - points.mean(axis=0))
-    # The spare roundings let a caller turn a point into the frame, or the corners out of it.
     heights, pad = points @ axes.T, margin + gamma(32) * (margin + lengths(points).max())
     return Box(frozen(heights.min(axis=0) - pad), frozen(heights.max(axis=0) + pad), frozen(axes))
 

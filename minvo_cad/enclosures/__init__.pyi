@@ -1,3 +1,4 @@
 from ._budget import parse_tolerance as parse_tolerance
+from ._diagonal import diagonal as diagonal
 from ._enclose import enclose as enclose
 from .faces import pieces_on_faces as pieces_on_faces

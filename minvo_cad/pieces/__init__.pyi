@@ -13,6 +13,7 @@ from ._batch import subdivide as subdivide
 from ._batch import transform as transform
 from ._bodies import Body as Body
 from ._bodies import Mass as Mass
+from ._charts import CIRCULAR as CIRCULAR
 from ._charts import LINEAR as LINEAR
 from ._charts import START as START
 from ._charts import chart_of as chart_of

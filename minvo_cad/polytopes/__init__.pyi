@@ -4,6 +4,8 @@ from ._caps import farthest as farthest
 from ._corners import clip as clip
 from ._corners import corners as corners
 from ._distance import SIMPLEX as SIMPLEX
+from ._distance import gap_between as gap_between
+from ._distance import lowest as lowest
 from ._distance import steps_from_hull as steps_from_hull
 from ._facets import facets as facets
 from ._float32 import FINEST_STEP as FINEST_STEP
@@ -37,5 +39,6 @@ from ._vectors import cross as cross
 from ._vectors import dot as dot
 from ._vectors import minus as minus
 from ._vectors import row as row
+from ._vectors import scattered as scattered
 from ._vectors import square_to as square_to
 from ._vectors import unit as unit

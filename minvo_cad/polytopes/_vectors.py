@@ -7,6 +7,9 @@ from minvo_cad._support.compiling import inner
 
 Vector = tuple[float, float, float]
 
+# Steps of an even scatter over a square.
+_SCATTER = 0.7548776662466927, 0.5698402909980532
+
 
 @inner
 def between(xyz: Floats, a: int, b: int) -> Vector:
@@ -53,3 +56,11 @@ def square_to(u: Vector) -> Vector:
 @inner
 def row(values: Floats, i: int) -> Vector:
     return values[i, 0], values[i, 1], values[i, 2]
+
+
+@inner
+def scattered(number: int) -> Vector:
+    """One of an even scatter of unit vectors, which no part's own directions share."""
+    z = 2 * ((0.5 + (number + 1) * _SCATTER[0]) % 1) - 1
+    turn, level = 2 * math.pi * (number + 1) * _SCATTER[1], math.sqrt(1 - z * z)
+    return level * math.cos(turn), level * math.sin(turn), z

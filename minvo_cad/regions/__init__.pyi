@@ -5,6 +5,7 @@ from ._cuts import cut as cut
 from ._groups import components as components
 from ._planes import DEEPEST_CUT as DEEPEST_CUT
 from ._planes import Planes as Planes
+from ._planes import planes_of as planes_of
 from ._planes import seams_crossed as seams_crossed
 from ._polygons import DEVIATION as DEVIATION
 from ._polygons import GAP as GAP
@@ -17,6 +18,8 @@ from ._polygons import ring_area as ring_area
 from ._polygons import stretch_within as stretch_within
 from ._queries import INSIDE as INSIDE
 from ._queries import OUTSIDE as OUTSIDE
+from ._queries import Rings as Rings
+from ._queries import relation_of as relation_of
 from ._regions import Regions as Regions
 from ._regions import regions_of as regions_of
 from ._regions import rough_regions as rough_regions

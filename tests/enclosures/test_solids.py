@@ -151,7 +151,7 @@ def test_a_faulty_solid_is_covered_and_named(fault):
     with pytest.warns(UserWarning, match=f"solid 0 {fault}"):
         cells = cells_of(solid, tolerance=0.5)
     assert escapes(cells, points_of(block, rng)) == 0
-    assert_strays_hold(cells, block, rng)
+    assert escapes(cells, np.array([[0.0, 0, 0], [6, 0, -4]])) == 2  # the slot stays open
 
 
 def test_faces_in_no_solid_are_a_skin_and_loose_edges_are_named():

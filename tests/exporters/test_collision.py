@@ -14,11 +14,11 @@ from OCP.BRepGProp import BRepGProp
 from OCP.GProp import GProp_GProps
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import ConvexHull
-from simulation import BOX, hulls_of, resting_gap, simulated
 
 import minvo_cad as mc
 
 import oracles
+from simulation import BOX, hulls_of, resting_gap, simulated
 
 W = cq.Workplane
 
@@ -82,7 +82,7 @@ def true_mass(shape, density):
     "options", [{"density": 2700}, {"mass": 0.5}, {"mass": 0.5, "one_body": True}]
 )
 def test_mujoco_reports_the_true_mass(lopsided, tmp_path, suffix, options):
-    mc.collision(lopsided, path := tmp_path / f"a.{suffix}", free=True, **options)
+    mc.collision(lopsided, path := tmp_path / f"a.{suffix}", free=suffix == "xml", **options)
     model = mujoco.MjModel.from_xml_path(str(path))
     mujoco.mj_kinematics(model, data := mujoco.MjData(model))
     density = options.get("density") or 0.5e9 / lopsided.Volume()

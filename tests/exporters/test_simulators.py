@@ -3,11 +3,11 @@ import mujoco
 import numpy as np
 import pytest
 import yourdfpy
-from simulation import hulls_of
 
 import minvo_cad as mc
 
 import oracles
+from simulation import hulls_of
 
 CORPUS = [
     "abc-0000.step",

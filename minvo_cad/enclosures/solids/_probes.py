@@ -22,7 +22,7 @@ from minvo_cad.enclosures.solids._skin import (
     WINDING,
     Skin,
 )
-from minvo_cad.polytopes import Vector, after, along, distance_to_box, dot, ray_meets_box
+from minvo_cad.polytopes import Vector, after, along, distance_to_box, dot, ray_meets_box, scattered
 
 OUTSIDE, INSIDE, UNKNOWN = range(3)
 
@@ -30,9 +30,6 @@ OUTSIDE, INSIDE, UNKNOWN = range(3)
 _MISSES, _GRAZES, _STARTS_IN, _RISES, _FALLS = range(5)
 
 _MOST_RAYS, _VOTERS = 40, 9
-
-# Steps of an even scatter over a square, which no part's own directions share.
-_SCATTER = 0.7548776662466927, 0.5698402909980532
 
 
 @inline
@@ -110,11 +107,7 @@ def side_of(skin: Skin, point: Vector) -> int:
         return OUTSIDE
     votes = voters = 0
     for ray in range(_MOST_RAYS):
-        z = 2 * ((0.5 + (ray + 1) * _SCATTER[0]) % 1) - 1
-        turn, level = 2 * math.pi * (ray + 1) * _SCATTER[1], math.sqrt(1 - z * z)
-        worst, count, total = _crossings(
-            skin, point, (level * math.cos(turn), level * math.sin(turn), z)
-        )
+        worst, count, total = _crossings(skin, point, scattered(ray))
         if worst == _STARTS_IN:
             break
         if worst == _MISSES:
