@@ -1,8 +1,10 @@
 import os
 import re
+import shutil
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 SAMPLES = Path(__file__).parent.parent / "samples"
 
@@ -36,3 +38,29 @@ def run(capfd):
         return status, out, re.sub("note: compiling.*\n", "", err)
 
     return run
+
+
+@pytest.fixture
+def visit():
+    """Open a file in Chromium. The test fails on any console error or other request."""
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if program is None:
+        pytest.skip("Chromium is not installed")
+    faults = []
+    with sync_playwright() as driver:
+        flags = ["--enable-unsafe-swiftshader", "--disable-quic", "--no-proxy-server"]
+        flags += ["--host-resolver-rules=MAP * ~NOTFOUND"]
+        browser = driver.chromium.launch(executable_path=program, args=flags)
+
+        def visit(path):
+            page = browser.new_page()
+            page.set_default_timeout(120_000)
+            page.on("console", lambda m: m.type == "error" and faults.append(m.text))
+            page.on("pageerror", faults.append)
+            page.on("request", lambda r: r.url == path.as_uri() or faults.append(r.url))
+            page.goto(path.as_uri())
+            return page
+
+        yield visit
+        browser.close()
+    assert faults == []

@@ -16,6 +16,7 @@ from minvo_cad._support.errors import ArgumentError, MinvoCadError, TooManyCells
 from minvo_cad._support.isolation import BLAS_THREADS
 from minvo_cad._support.version import __version__
 from minvo_cad.cli._analyze import analyze
+from minvo_cad.cli._clearance import clearance
 from minvo_cad.cli._collision import collision
 from minvo_cad.cli._export import export
 from minvo_cad.cli._repeats import Command
@@ -34,7 +35,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _function in (analyze, export, collision, study, reproduce):
+for _function in (analyze, export, collision, clearance, study, reproduce):
     app.command(cls=Command)(_function)
 
 
@@ -53,7 +54,8 @@ def _root(
     """Convex cells that are guaranteed to contain a STEP model.
 
     Exit status: 0 done; 1 the input can't be used, and nothing was written; 2 wrong usage; 3
-    written, but named geometry or a named file is missing from it.
+    written, but named geometry or a named file is missing from it; 4 a required clearance is not
+    proven.
     """
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
 
 
-DONE, UNUSABLE, WRONG_USAGE, INCOMPLETE = range(4)
+DONE, UNUSABLE, WRONG_USAGE, INCOMPLETE, TOO_NEAR = range(5)
 
 DIMENSIONS = {"solids": 3, "faces": 3, "edges": 3, "trims": 2}
 METHOD_HELP = "minvo, minvo-model, bezier, slefe or tight"

@@ -9,7 +9,6 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats, Ints, lengths, maxima, offsets_of, row_max
 from minvo_cad._support.rounding import UNDERFLOW, gamma
-from minvo_cad.bases import conversion
 from minvo_cad.distances._nodes import (
     BOX,
     CENTRE,
@@ -60,8 +59,6 @@ _TRIM_SHARE, _FINEST_TRIM = 1 / 16, 1e-9
 # De Casteljau's steps round a few times for each order, and the place of a cut is rounded as often.
 _ROUNDINGS_PER_ORDER = 32
 
-MINVO_DEGREES = range(2, 8)
-
 
 class Forest:
     """A hierarchy with a root for each group of pieces."""
@@ -87,7 +84,16 @@ class Forest:
             np.empty((2 * labels[:, ORDERS:].prod(axis=1).max(), 4)),
         )
         self.tree = Hierarchy(
-            links, nodes, points, used, labels, pieces, nets, regions.rings, minvo_matrices(), net
+            links,
+            nodes,
+            points,
+            used,
+            labels,
+            pieces,
+            nets,
+            regions.rings,
+            np.zeros((0, 0, 0)),
+            net,
         )
         self._grow(2 * len(links) + _FIRST_ROOM)
 
@@ -125,14 +131,6 @@ def with_room(search: Callable[[], Result], *forests: Forest) -> Result:
         result = search()
         if not sum(forest.make_room() for forest in forests):
             return result
-
-
-@cache
-def minvo_matrices() -> Floats:
-    found = np.zeros((MINVO_DEGREES.stop + 1,) * 3)
-    for degree in MINVO_DEGREES:
-        found[degree + 1, : degree + 1, : degree + 1] = conversion("bezier", "minvo", degree)
-    return found
 
 
 def _regions(faces: Curves | Patches, originals: Originals | None, tolerance: float) -> Regions:

@@ -51,7 +51,9 @@ class Hierarchy(NamedTuple):
     pieces: Floats
     nets: Floats  # control points, each with its weight
     rings: Rings
-    minvo: Floats  # for each order, the matrix from Bézier points. Zero where those are used.
+    # For curves of each order, a matrix to other control points. There are none, since Bézier's
+    # need no more cells than MINVO's: benchmarks/distances.py compares them.
+    bases: Floats
     net: Floats  # room for two nets
 
 

@@ -166,15 +166,15 @@ def _hull(
             return found, SKEW_ROUNDING
     if count > MOST_POINTS:
         return box_around(net, out), SKEW_ROUNDING
-    minvo = columns == 1 and count < len(tree.minvo) and tree.minvo[count, 0, 0] != 0
+    rebased = columns == 1 and count < len(tree.bases) and tree.bases[count, 0, 0] != 0
     for p in range(count):
-        minvo = minvo and tree.nets[tree.labels[piece, NET] + p, 3] == 1
+        rebased = rebased and tree.nets[tree.labels[piece, NET] + p, 3] == 1
     for p in range(count):
-        point = row(net, 0 if minvo else p)
-        for q in range(count if minvo else 0):
-            point = along(point, tree.minvo[count, p, q], minus(row(net, q), row(net, 0)))
+        point = row(net, 0 if rebased else p)
+        for q in range(count if rebased else 0):
+            point = along(point, tree.bases[count, p, q], minus(row(net, q), row(net, 0)))
         put(out, p, 0, point)
-    return count, SKEW_ROUNDING if minvo else 1.0
+    return count, SKEW_ROUNDING if rebased else 1.0
 
 
 @inner

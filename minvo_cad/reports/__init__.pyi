@@ -1,3 +1,7 @@
+from ._gap_page import write_gap_page as write_gap_page
+from ._gaps import gap_lines as gap_lines
+from ._gaps import gap_record as gap_record
+from ._gaps import gap_rows as gap_rows
 from ._model_page import write_model_page as write_model_page
 from ._plot import plot as plot
 from ._plot import write_plot as write_plot

@@ -55,6 +55,8 @@ def write_table(tables: list[Any], path: Path) -> None:
         if path.suffix.lower() == ".parquet":
             parquet.write_table(table, stream)
             return
-        safe = list(map(spreadsheet_text, table["part"].to_pylist()))
-        column = table.schema.get_field_index("part")
-        csv.write_csv(table.set_column(column, "part", pa.array(safe, pa.string())), stream)
+        for column, name in enumerate(table.column_names):
+            if pa.types.is_string(table[name].type):
+                safe = list(map(spreadsheet_text, table[name].to_pylist()))
+                table = table.set_column(column, name, pa.array(safe, pa.string()))
+        csv.write_csv(table, stream)

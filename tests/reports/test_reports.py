@@ -1,6 +1,5 @@
 """Pages, in a real browser, and plots."""
 
-import io
 import os
 import re
 import shutil
@@ -11,50 +10,14 @@ from contextlib import suppress
 import cadquery as cq
 import numpy as np
 import pytest
-from matplotlib.image import imread
 from OCP.BRepTools import BRepTools
-from playwright.sync_api import sync_playwright
 
 import minvo_cad as mc
 
+from pages import coloured, pixels
 from step_text import wire_file
 
 MARKUP = '</script><img src="x" onerror="console.error(1)"><b>&amp;'
-
-
-@pytest.fixture
-def visit():
-    """Open a file in Chromium. The test fails on any console error or other request."""
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
-    if program is None:
-        pytest.skip("Chromium is not installed")
-    faults = []
-    with sync_playwright() as driver:
-        flags = ["--enable-unsafe-swiftshader", "--disable-quic", "--no-proxy-server"]
-        flags += ["--host-resolver-rules=MAP * ~NOTFOUND"]
-        browser = driver.chromium.launch(executable_path=program, args=flags)
-
-        def visit(path):
-            page = browser.new_page()
-            page.set_default_timeout(120_000)
-            page.on("console", lambda m: m.type == "error" and faults.append(m.text))
-            page.on("pageerror", faults.append)
-            page.on("request", lambda r: r.url == path.as_uri() or faults.append(r.url))
-            page.goto(path.as_uri())
-            return page
-
-        yield visit
-        browser.close()
-    assert faults == []
-
-
-def pixels(png):
-    return imread(io.BytesIO(png))[..., :3]
-
-
-def coloured(image):
-    """The share of pixels that are not grey."""
-    return (np.ptp(image, axis=2) > 0.1).mean()
 
 
 def test_the_report_switches_method(visit, run, samples, tmp_path):

@@ -1,0 +1,185 @@
+"""Distances beside OpenCASCADE's BRepExtrema and FCL, and how the work grows.
+
+python benchmarks/distances.py CORPUS [--only pairs,assembly,scaling,box,paths] [--poses N]
+
+FCL is left out unless python-fcl is installed.
+"""
+
+import argparse
+import importlib.util
+import time
+from collections import Counter
+from functools import partial
+from itertools import product
+from pathlib import Path
+
+import cadquery as cq
+import numpy as np
+from OCP.BRepExtrema import BRepExtrema_DistShapeShape
+from scipy.interpolate import make_interp_spline
+from scipy.spatial.transform import Rotation
+
+import minvo_cad as mc
+from minvo_cad.bases import conversion
+from minvo_cad.distances import _parts
+from minvo_cad.distances._gaps import gap_of
+from minvo_cad.distances._nearest import room
+from minvo_cad.distances._nodes import NODES
+
+TOLERANCE = 1e-3
+CURVED = [
+    "screw.step",
+    "linkrods.step",
+    "io1-cm-214.stp",
+    "sg1-c5-214.stp",
+    "Handle_SO101.step",
+    "Moving_Jaw_SO101.step",
+    "Under_arm_SO101.step",
+    "HEAD_BACK.stp",
+]
+
+
+def timed(work):
+    start = time.process_time()
+    return work(), time.process_time() - start
+
+
+def posed(a, b, rng):
+    """A place for b, near a."""
+    boxes = a.BoundingBox(), b.BoundingBox()
+    step = Rotation.random(rng=rng).apply([0.42 * sum(box.DiagonalLength for box in boxes), 0, 0])
+    turn = cq.Location((0, 0, 0), tuple(rng.normal(size=3)), rng.uniform(0, 360))
+    return cq.Location(boxes[0].center + cq.Vector(*step)) * turn * cq.Location(-boxes[1].center)
+
+
+def by_fcl(a, b):
+    import fcl
+
+    objects = []
+    for shape in (a, b):
+        points, triangles = shape.copy().tessellate(1e-3 * shape.BoundingBox().DiagonalLength, 0.5)
+        mesh = fcl.BVHModel()
+        mesh.beginModel(len(points), len(triangles))
+        mesh.addSubModel(np.array([point.toTuple() for point in points]), np.array(triangles))
+        mesh.endModel()
+        objects.append(fcl.CollisionObject(mesh, fcl.Transform()))
+    return timed(lambda: fcl.distance(*objects, fcl.DistanceRequest(), fcl.DistanceResult()))
+
+
+def off_its_shape(point, shape):
+    faces = cq.Compound.makeCompound(shape.Faces())
+    return faces.distance(cq.Vertex.makeVertex(*point))
+
+
+def pairs(corpus, poses):
+    shapes = [cq.importers.importStep(str(corpus / name)).val() for name in CURVED]
+    models, rng, rows, verdicts, meshed = (
+        list(map(mc.read, shapes)),
+        np.random.default_rng(0),
+        [],
+        Counter(),
+        [],
+    )
+    for i, j in product(range(len(shapes)), repeat=2):  # compile, and grow the hierarchies a little
+        mc.distance(models[i], models[j].moved(posed(shapes[i], shapes[j], rng)))
+    for pose in range(poses):
+        i, j = rng.integers(len(shapes), size=2)
+        place = posed(shapes[i], shapes[j], rng)
+        a, b = shapes[i], shapes[j].moved(place)
+        gap, fresh = timed(partial(mc.distance, a, b))
+        _, moved = timed(
+            lambda i=i, j=j, place=place: mc.distance(models[i], models[j].moved(place))
+        )
+        extrema, theirs = timed(partial(BRepExtrema_DistShapeShape, a.wrapped, b.wrapped))
+        rows.append((theirs, theirs / fresh, theirs / moved))
+        agrees = gap.lower - 1e-6 <= extrema.Value() <= gap.upper + 1e-6
+        verdicts[gap.state if agrees else "differs"] += 1
+        if not agrees:
+            ours = [off_its_shape(*each) for each in zip(gap.points, (a, b), strict=True)]
+            ends = extrema.PointOnShape1(1).Coord(), extrema.PointOnShape2(1).Coord()
+            its = [
+                float(mc.signed_distance(*each, tolerance=1e-5)[0])
+                for each in zip((a, b), ends, strict=True)
+            ]
+            print(f"  {CURVED[i]}, {CURVED[j]}: {gap.state}, {gap.lower:.5f} to {gap.upper:.5f}")
+            print(f"    BRepExtrema says {extrema.Value():.5f}, at signed distances {its}")
+            print(f"    Our points are off their faces by {ours}", flush=True)
+        if pose < 10 and gap.state == "apart" and importlib.util.find_spec("fcl"):
+            value, seconds = by_fcl(a, b)
+            meshed.append((theirs / seconds, abs(value - gap.upper)))
+        if pose % 20 == 19 or pose == poses - 1:
+            theirs, fresh, moved = np.median(rows, axis=0)
+            print(f"{dict(verdicts)}. BRepExtrema: {theirs:.2f} s. We are {fresh:.1f} times as")
+            print(f"fast from CadQuery objects, and {moved:.0f} times after moved", flush=True)
+            if meshed:
+                speed, error = np.median(meshed, axis=0)[0], np.max(meshed, axis=0)[1]
+                print(
+                    f"FCL is {speed:.0f} times as fast, and off by up to {error:.3f} mm", flush=True
+                )
+
+
+def assembly(corpus, _):
+    path = corpus / "as1-oc-214.stp"
+    for _ in range(2):
+        _, baseline = timed(lambda: mc.enclose(mc.read(path).faces, tolerance="0.2%"))
+        gaps, ours = timed(lambda: mc.clearances(mc.read(path)))
+    states = dict(Counter(gap.state for gap in gaps))
+    print(f"as1-oc-214, {states}: {ours / baseline:.1f} times reading and enclosing ({ours:.2f} s)")
+
+
+def scaling(*_):
+    def packed(count):
+        pins, pin = cq.Assembly(), cq.Workplane().cylinder(9, 4).val()
+        for n, at in enumerate(product(range(count), range(6), range(6))):
+            pins.add(pin, name=f"pin{n}", loc=cq.Location(tuple(np.multiply(at, (8.5, 8.5, 9)))))
+        return timed(partial(mc.clearances, mc.read(pins)))[1]
+
+    packed(1)
+    print(f"Ten times the parts: {packed(40) / packed(4):.1f} times as long")
+
+
+def box(*_):
+    def seconds(**options):
+        ball = cq.Workplane().sphere(10).rotate((0, 0, 0), (1, 2, 3), 40)
+        return min(
+            timed(partial(mc.bounding_box, mc.read(ball).faces, **options))[1] for _ in range(5)
+        )
+
+    print(f"A sphere's box to 1e-6 mm: {seconds(tolerance=1e-6) / seconds():.1f} times its default")
+
+
+def paths(*_):
+    """How many of a path's cells are made to find its gap from a torus, in each basis."""
+    torus, minvo = mc.read(cq.Solid.makeTorus(20, 4)), np.zeros((9, 9, 9))
+    for degree in range(2, 8):
+        minvo[degree + 1, : degree + 1, : degree + 1] = conversion("bezier", "minvo", degree)
+    for degree, tolerance in product((2, 3, 5, 7), (1.0, TOLERANCE)):
+        counts = []
+        for matrices in (minvo, np.zeros_like(minvo)):
+            rng, total = np.random.default_rng(degree), 0
+            for _ in range(60):
+                stops = rng.uniform(-40, 40, (12, 3)) * (1, 1, 0.3) + (0, 0, 22)
+                (path,) = _parts.parts_of(
+                    make_interp_spline(np.arange(12), stops, degree), tolerance
+                )
+                path.forest.tree = path.forest.tree._replace(bases=matrices)
+                before = path.forest.tree.used[NODES]
+                gap_of(path, _parts.parts_of(torus, tolerance)[0], np.inf, tolerance, 0.05, room())
+                total += path.forest.tree.used[NODES] - before
+            counts.append(total)
+        print(f"Degree {degree}, to {tolerance} mm: MINVO {counts[0]} cells, Bézier {counts[1]}")
+
+
+def main():
+    jobs = {job.__name__: job for job in (pairs, assembly, scaling, box, paths)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", type=Path)
+    parser.add_argument("--only", default=",".join(jobs))
+    parser.add_argument("--poses", type=int, default=200)
+    options = parser.parse_args()
+    for name in options.only.split(","):
+        jobs[name](options.corpus, options.poses)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,66 @@
+"""The page of `clearance --report`: its text, and the data from which gaps.js draws."""
+
+import json
+from base64 import b64encode
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from plotly.offline import get_plotlyjs
+
+from minvo_cad.readers import Model
+from minvo_cad.reports._gaps import HEADINGS, gap_cells, gap_summary
+from minvo_cad.reports._page import asset, settings_line, table, tag, write_page
+
+if TYPE_CHECKING:
+    from minvo_cad.distances import Gap
+
+_WORDS = (
+    "Distances are in millimetres, and the true one is proven to be between the two bounds. Parts "
+    "that are apart have no point in common. Those that are overlapping have a point that is "
+    "inside both. Those that are touching are within the tolerance, and neither's surface goes "
+    "deeper than the depth into the other. The picture is a mesh, and proves nothing."
+)
+
+
+def write_gap_page(
+    path: Path, name: str, settings: dict[str, Any], models: list[Model], gaps: list["Gap"]
+) -> None:
+    meshes = [
+        model.source.shapes.mesh(part) for model in models for part in range(len(model.parts))
+    ]
+    every = np.concatenate([*(own for own, _ in meshes), *(gap.points for gap in gaps)])
+    centre = (every.min(axis=0) + every.max(axis=0)) / 2 if len(every) else np.zeros(3)
+    firsts = {own: row for row, own in enumerate(models[0].parts)}
+    seconds = {
+        own: len(meshes) - len(models[-1].parts) + row for row, own in enumerate(models[-1].parts)
+    }
+    data = {
+        "parts": [
+            {"points": _bytes(points - centre, "<f4"), "corners": _bytes(corners, "<u4")}
+            for points, corners in meshes
+        ],
+        "pairs": [
+            {
+                "parts": [firsts[gap.parts[0]], seconds[gap.parts[1]]],
+                "points": (gap.points - centre).tolist(),
+            }
+            for gap in gaps
+        ],
+    }
+    lost = "Some geometry was lost in reading, and is not measured."
+    body = [
+        settings_line(settings),
+        *([] if all(model.complete for model in models) else [tag("p", lost, "alarm")]),
+        tag("p", gap_summary(gaps, settings["within"])),
+        '<div id="view"></div><p id="caption" class=note></p><div id="pairs">',
+        table(HEADINGS, (gap_cells(gap, settings["tolerance"]) for gap in gaps), "words"),
+        f"</div>{tag('p', _WORDS, 'note')}",
+        f'<script id="data" type="application/json">{json.dumps(data)}</script>',
+        f"<script>{get_plotlyjs()}</script><script>{asset('gaps.js')}</script>",
+    ]
+    write_page(path, name, body)
+
+
+def _bytes(rows: np.ndarray, kind: str) -> str:
+    return b64encode(rows.astype(kind).tobytes()).decode()
