@@ -9,7 +9,7 @@ import argparse
 import importlib.util
 import time
 from collections import Counter
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 
@@ -44,9 +44,14 @@ def timed(work):
     return work(), time.process_time() - start
 
 
+@cache
+def box_of(shape):
+    return shape.BoundingBox()
+
+
 def posed(a, b, rng):
     """A place for b, near a."""
-    boxes = a.BoundingBox(), b.BoundingBox()
+    boxes = box_of(a), box_of(b)
     step = Rotation.random(rng=rng).apply([0.42 * sum(box.DiagonalLength for box in boxes), 0, 0])
     turn = cq.Location((0, 0, 0), tuple(rng.normal(size=3)), rng.uniform(0, 360))
     return cq.Location(boxes[0].center + cq.Vector(*step)) * turn * cq.Location(-boxes[1].center)

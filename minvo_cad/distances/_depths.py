@@ -43,6 +43,9 @@ SHALLOW, DEEP, UNDECIDED = range(3)
 # and a point that is this deep shows an overlap.
 _FLAT, _SPARE, _PROOF = 1 / 4, 1 / 8, 1 / 2
 
+# Shares of the depth, for points under a face. A wall may be thin, and a solid inside out.
+_UNDER = 1.0, -1.0, 1 / 8, -1 / 8, 1 / 64, -1 / 64
+
 _MOST_SHIFTS, _MOST_NODES = 4, 300_000
 
 # The entries of what is `found`, after the point.
@@ -61,11 +64,19 @@ class Placed(NamedTuple):
 def _blocker(own: Floats, margin: float, other: Placed, flat: float, work: Room) -> int:
     """A flat node of the other whose hull comes within a margin of some points' hull, or NONE."""
     tree, pose, top = other.tree, other.pose, 1
+    low = high = row(own, 0)
+    for p in range(len(own)):
+        low = min(low[0], own[p, 0]), min(low[1], own[p, 1]), min(low[2], own[p, 2])
+        high = max(high[0], own[p, 0]), max(high[1], own[p, 1]), max(high[2], own[p, 2])
     work.pairs[0, 0] = pose.root
     while top:
         top -= 1
         node = work.pairs[top, 0]
         near = margin + margin_at(tree, pose, node)
+        x, y, z = placed(pose.matrix, triple(tree.nodes, node, CENTRE))
+        beyond = max(low[0] - x, x - high[0], low[1] - y, y - high[1], low[2] - z, z - high[2])
+        if beyond > near + pose.stretch * tree.nodes[node, RADIUS]:
+            continue
         hull = work.other[: place_hull(tree, pose, node, work.other)]
         if gap_between(own, hull, near, flat / 64, work.simplex).lower > near:
             continue
@@ -166,7 +177,7 @@ def entry_of(
         if _shifts_outside(one, node, other, depth, work):
             continue
         radius = pose.stretch * tree.nodes[node, RADIUS] + margin_at(tree, pose, node)
-        if tree.links[node, STATE] != BOX:
+        if tree.links[node, STATE] != BOX and pose.stretch * tree.nodes[node, LOOSE] < depth:
             witness = any_witness(tree, pose, node)
             if _side(other, witness.point, _PROOF * depth + witness.slack, work) == INSIDE:
                 _keep(found, witness.point, witness)
@@ -230,10 +241,10 @@ def shares_a_place(
         if node == NONE:
             continue
         witness = any_witness(one.tree, one.pose, node)
-        for under in (depth, depth / 8, depth / 64):  # a wall may be thinner
-            point = along(witness.point, -under, _outward(one, node))
+        for under in _UNDER:
+            point = along(witness.point, -under * depth, _outward(one, node))
             if side_of(one.tree, one.pose, one.insides, point, work) == INSIDE:
-                if _side(other, point, under / 2, work) == INSIDE:
+                if _side(other, point, abs(under) * depth / 2, work) == INSIDE:
                     _keep(found, point, witness)
                     return True
                 break

@@ -54,7 +54,7 @@ _POINTS_PER_NODE = 12
 
 # Of the tolerance: how far a trim may be from its chords, which counts several times on each side.
 # Of a plane's size: the least that is asked for, which bounds their number.
-_TRIM_SHARE, _FINEST_TRIM = 1 / 16, 1e-9
+_TRIM_SHARE, _FINEST_TRIM = 1 / 8, 1e-9
 
 # De Casteljau's steps round a few times for each order, and the place of a cut is rounded as often.
 _ROUNDINGS_PER_ORDER = 32

@@ -115,7 +115,10 @@ def _solids_of(part: Part) -> tuple[Insides, Ints, list[str]]:
     bodies: list[Body] = []
     if part.source is not None and isinstance(faces, Patches):
         first = int(np.searchsorted(faces.entities.part, part.group))
-        bodies = [body.renumbered(first, 0) for body in part.source.shapes.bodies(part.number)]
+        bodies = [
+            body.renumbered(first, 0)
+            for body in part.source.shapes.bodies(part.number, checked=False)
+        ]
     whole = [body.is_solid and body.closed and np.isin(body.faces, entity).all() for body in bodies]
     closed = [body for body, sound in zip(bodies, whole, strict=True) if sound]
     faults = [
@@ -128,7 +131,7 @@ def _solids_of(part: Part) -> tuple[Insides, Ints, list[str]]:
     for solid, body in enumerate(closed):
         bounding = body.faces[body.sense % 2 == 1]
         pairs.append(np.column_stack([bounding, np.full(len(bounding), solid)]))
-        sense[body.faces] = body.sense * (-1 if body.fault == "is inside out" else 1)
+        sense[body.faces] = body.sense
         joined[body.faces] |= body.shells is not None
     face, solid = np.concatenate(pairs).T
     slit = 2 * max(

@@ -55,6 +55,10 @@ def side_of(tree: Hierarchy, pose: Pose, insides: Insides, point: Vector, work: 
     """INSIDE and OUTSIDE are proven."""
     if not len(insides.odd):
         return OUTSIDE
+    put(work.other, 0, 0, point)
+    box, margin = work.one[: place_hull(tree, pose, pose.root, work.one)], 2 * pose.rounding
+    if gap_between(box, work.other[:1], margin, margin, work.simplex).lower > margin:
+        return OUTSIDE
     for ray in range(_MOST_RAYS):
         if _count(tree, pose, insides, point, scattered(ray), work):
             for odd in insides.odd:

@@ -28,7 +28,7 @@ class Body:
     oriented: bool = False  # and as often forward as backward
     fault: str | None = None  # such as "is open"
     mass: Mass | None = None
-    shells: Ints | None = None  # one face of each, if they are known to be in one piece
+    shells: Ints | None = None  # one face of each set that edges join
 
     # Faces need only come within these distances of their edges, and edges of their vertices.
     edges: Ints = field(default_factory=lambda: np.empty(0, np.int64))

@@ -2,18 +2,20 @@
 
 from collections import Counter
 from contextlib import suppress
-from itertools import islice
 
 import numpy as np
 from OCP.BRep import BRep_Tool
 from OCP.BRepCheck import BRepCheck_Analyzer
 from OCP.BRepGProp import BRepGProp
 from OCP.GProp import GProp_GProps
-from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_SHELL, TopAbs_SOLID, TopAbs_VERTEX
+from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_SOLID, TopAbs_VERTEX
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS
 from OCP.TopTools import TopTools_IndexedMapOfShape
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
+from minvo_cad._support.arrays import Ints
 from minvo_cad.pieces import Body, Mass
 from minvo_cad.readers._occ import (
     SENSES,
@@ -28,12 +30,15 @@ from minvo_cad.readers._occ import (
 )
 
 
-def bodies_of(part: Shape) -> list[Body]:
-    """Before the part is placed. Faces and edges are numbered within it."""
+def bodies_of(part: Shape, checked: bool) -> list[Body]:
+    """Before the part is placed. Faces and edges are numbered within it.
+
+    Masses, and faults other than being open, take long to find, and only `checked` ones have them.
+    """
     shape = part.Located(TopLoc_Location())
     faces, edges = _index(subshapes(shape, TopAbs_FACE)), _index(real_edges(shape))
     solids = subshapes(shape, TopAbs_SOLID)
-    bodies = [_body(number, solid, faces, edges) for number, solid in enumerate(solids)]
+    bodies = [_body(number, solid, faces, edges, checked) for number, solid in enumerate(solids)]
     loose = np.setdiff1d(
         np.arange(faces.Extent()), np.concatenate([[], *(b.faces for b in bodies)])
     )
@@ -48,23 +53,25 @@ def _index(shapes: list[Shape]) -> TopTools_IndexedMapOfShape:
 
 
 def _body(
-    number: int, solid: Shape, faces: TopTools_IndexedMapOfShape, edges: TopTools_IndexedMapOfShape
+    number: int,
+    solid: Shape,
+    faces: TopTools_IndexedMapOfShape,
+    edges: TopTools_IndexedMapOfShape,
+    checked: bool,
 ) -> Body:
     sense, uses = Counter[int](), Counter[int]()
+    meetings = []  # a face, and an edge that it has
     for face in explore(solid, TopAbs_FACE):
-        sense[faces.FindIndex(face) - 1] += SENSES.get(face.Orientation(), 0)
+        own = faces.FindIndex(face) - 1
+        sense[own] += SENSES.get(face.Orientation(), 0)
         for edge in explore(face, TopAbs_EDGE):
-            uses[edges.FindIndex(edge) - 1] += SENSES.get(edge.Orientation(), 0)
+            meetings.append((own, edges.FindIndex(edge) - 1))
+            uses[meetings[-1][1]] += SENSES.get(edge.Orientation(), 0)
     del uses[-1]  # a degenerate edge, which is used once
     sums = [*uses.values(), *_uses_of_sides(solid)]
     closed, oriented = not any(n % 2 for n in sums), not any(sums)
     vertices = list(map(TopoDS.Vertex, subshapes(solid, TopAbs_VERTEX)))
-    mass, valid = _mass_and_validity(solid)
-    firsts = [
-        faces.FindIndex(face) - 1
-        for shell in explore(solid, TopAbs_SHELL)
-        for face in islice(explore(shell, TopAbs_FACE), 1)
-    ]
+    mass, valid = _mass_and_validity(solid) if checked else (None, True)
     faults = {
         "is open": not closed,
         "is inside out": oriented and mass is not None and mass.volume < 0,
@@ -81,7 +88,7 @@ def _body(
         oriented=oriented,
         fault=next((fault for fault, found in faults.items() if found), None),
         mass=mass if oriented else None,
-        shells=np.array(firsts, np.int64) if valid else None,
+        shells=_one_of_each_shell(list(sense), meetings),
         edges=np.array(list(uses), np.int64),
         edge_gaps=np.array(
             [BRep_Tool.Tolerance_s(TopoDS.Edge(edges.FindKey(i + 1))) for i in uses]
@@ -89,6 +96,15 @@ def _body(
         vertices=np.array([BRep_Tool.Pnt_s(vertex).Coord() for vertex in vertices]).reshape(-1, 3),
         vertex_gaps=np.array([BRep_Tool.Tolerance_s(vertex) for vertex in vertices]),
     )
+
+
+def _one_of_each_shell(faces: list[int], meetings: list[tuple[int, int]]) -> Ints:
+    face, edge = np.array([pair for pair in meetings if pair[1] >= 0], np.int64).reshape(-1, 2).T
+    first_edge = max(faces, default=0) + 1
+    size = first_edge + edge.max(initial=0) + 1
+    graph = coo_array((np.ones(len(face)), (face, first_edge + edge)), shape=(size, size))
+    shell = connected_components(graph, directed=False)[1][faces]
+    return np.array(faces, np.int64)[np.unique(shell, return_index=True)[1]]
 
 
 def _uses_of_sides(solid: Shape) -> list[int]:

@@ -65,10 +65,14 @@ class PartShapes:
             found = brep.member_of(self.shapes, self._members, entities, entity)
         return found if self.move is None else brep.moved_by(found, self.move)
 
-    def bodies(self, part: int) -> list[Body]:
-        if (key := int(self.distinct[part])) not in self._known.bodies:
-            self._known.bodies[key] = brep.bodies_of(self.shapes[part])
-        return self._known.bodies[key]
+    def bodies(self, part: int, checked: bool = True) -> list[Body]:
+        """Unless they are `checked`, they may lack their masses and faults."""
+        known, key = self._known.bodies, int(self.distinct[part])
+        if key not in known and not checked:
+            return brep.bodies_of(self.shapes[part], checked)
+        if key not in known:
+            known[key] = brep.bodies_of(self.shapes[part], checked)
+        return known[key]
 
     def mesh(self, part: int | None = None) -> Mesh:
         """OpenCASCADE's triangles of one part's faces or of all, which are for pictures only."""
