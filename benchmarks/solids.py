@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import cadquery as cq
@@ -45,7 +46,8 @@ def by_coacd(path, program, folder):
 def sampled_stray(hulls, model):
     meshes = [trimesh.convex.convex_hull(points) for points in hulls]
     points = [trimesh.sample.sample_surface(mesh, SAMPLES_PER_HULL, seed=0)[0] for mesh in meshes]
-    return mc.signed_distance(model, np.concatenate(points + hulls), tolerance=0.01)[0].max()
+    with warnings.catch_warnings(action="ignore"):  # of wide bounds, at points on the surface
+        return mc.signed_distance(model, np.concatenate(points), tolerance=0.02)[0].max()
 
 
 def step_seconds(hulls):

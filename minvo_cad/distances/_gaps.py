@@ -82,7 +82,7 @@ def gap_of(
         if not result[LOWER] > 0:
             slit = max(part.pose.stretch * part.placed.insides.slit for part in (a, b))
             depth = max(depth, _SLITS * slit)
-            state, side = _contact(a, b, depth, work, found)
+            state, side = _contact(a.at(depth / 2), b.at(depth / 2), depth, work, found)
             state = "undecided" if state == "touching" and result[UPPER] > tolerance else state
         elif state == "undecided":
             state, side = _burial(a, b, 0.0, work, found)

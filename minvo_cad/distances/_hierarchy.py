@@ -56,6 +56,8 @@ _POINTS_PER_NODE = 12
 # Of a plane's size: the least that is asked for, which bounds their number.
 _TRIM_SHARE, _FINEST_TRIM = 1 / 8, 1e-9
 
+_FLAT_SHARE = 1 / 4  # of the tolerance
+
 # De Casteljau's steps round a few times for each order, and the place of a cut is rounded as often.
 _ROUNDINGS_PER_ORDER = 32
 
@@ -92,6 +94,7 @@ class Forest:
             pieces,
             nets,
             regions.rings,
+            _FLAT_SHARE * tolerance,
             np.zeros((0, 0, 0)),
             net,
         )

@@ -51,6 +51,7 @@ class Hierarchy(NamedTuple):
     pieces: Floats
     nets: Floats  # control points, each with its weight
     rings: Rings
+    flat: float  # a node that bends less is split across its length, however thin it is
     # For curves of each order, a matrix to other control points. There are none, since Bézier's
     # need no more cells than MINVO's: benchmarks/distances.py compares them.
     bases: Floats

@@ -3,7 +3,7 @@
 import math
 import threading
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -36,7 +36,7 @@ class _Shared:
     solids: dict[int, tuple[Insides, Ints, list[str]]] = field(default_factory=dict)
 
     def forest(self, originals: Originals | None, tolerance: float) -> Forest:
-        level = math.floor(math.log(tolerance, _LEVEL)) if self.sorts[0].AXES == 2 else 0
+        level = math.floor(math.log(tolerance, _LEVEL))
         if level not in self.forests:
             self.forests[level] = Forest(self.sorts, self.group, originals, float(_LEVEL) ** level)
         return self.forests[level]
@@ -75,6 +75,12 @@ class Part:
     def first_leaves(self) -> Ints:
         """Some, such that all of its surface is joined to one of them."""
         return self.forest.leaf[self._solids[1]]
+
+    def at(self, tolerance: float) -> "Part":
+        """The same part, in a forest for another tolerance."""
+        originals = None if self.source is None else self.source.originals
+        forest = self.shared.forest(originals, tolerance / self.pose.stretch)
+        return replace(self, forest=forest)
 
     def name_of(self, piece: int) -> str:
         """Its own name, and that of a piece's face, edge or curve."""

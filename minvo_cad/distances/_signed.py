@@ -18,7 +18,7 @@ from minvo_cad.distances._hierarchy import with_room
 from minvo_cad.distances._nearest import LOWER, RESULT_COLUMNS, UPPER, Room, nearest, room
 from minvo_cad.distances._nodes import PLACING, Hierarchy, Pose
 from minvo_cad.distances._parts import SEARCHING, Part, parts_of, parts_of_pieces
-from minvo_cad.distances._rays import INSIDE, OUTSIDE, side_of
+from minvo_cad.distances._rays import INSIDE, OUTSIDE, UNKNOWN, side_of
 from minvo_cad.pieces import Curves
 from minvo_cad.polytopes import dot, row
 
@@ -84,7 +84,8 @@ def _bounds(
         matrix[0, 3], matrix[1, 3], matrix[2, 3] = point
         pose = Pose(matrix, 1.0, PLACING * math.sqrt(dot(point, point)), 0)
         nearest(part.tree, part.pose, origin, pose, math.inf, tolerance, MOST_PAIRS, work, result)
-        side = side_of(part.tree, part.pose, part.insides, point, work)
-        lower, upper = result[LOWER], result[UPPER]
+        lower, upper, side = result[LOWER], result[UPPER], UNKNOWN
+        if upper > tolerance or not len(part.insides.odd):
+            side = side_of(part.tree, part.pose, part.insides, point, work)
         bounds[p, 0] = lower if side == OUTSIDE else -upper
         bounds[p, 1] = -lower if side == INSIDE else upper

@@ -200,6 +200,6 @@ def _describe(tree: Hierarchy, node: int, net: Floats, hull: Floats, spread: flo
     for i in range(rows):
         along_t = max(along_t, bend_of(net, i * columns, 1, columns))
     either = abs(dot(normal, minus(row(net, 0), origin))) + spread + _LEAST_LOOSE * radius
-    bent = max(along_s, along_t) > either
+    bent = max(along_s, along_t) > max(either, tree.flat)
     tree.links[node, AXIS] = along_t > along_s if bent else dot(v, v) > dot(u, u)
     nodes[node, RADIUS], nodes[node, LOOSE] = radius, min(radius, along_s + along_t + either)

@@ -1,0 +1,32 @@
+"""The pictures of the collision and clearance pages, and of the README."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+import minvo_cad as mc
+from minvo_cad.cli._app import main
+
+SAMPLES = Path(__file__).parents[2] / "samples"
+DOTS_PER_INCH = 60
+
+
+def make(folder, data):
+    bracket, impeller = (mc.read(SAMPLES / f"{name}.step") for name in ("bracket", "impeller"))
+    covers = (mc.enclose(bracket.solids, tolerance=share) for share in ("5%", "1%", "0.3%"))
+    mc.plot(bracket, *covers).savefig(folder / "collision.png", dpi=DOTS_PER_INCH)
+    cells = mc.enclose(impeller.solids), mc.enclose(impeller.faces, tolerance=0.5)
+    mc.plot(impeller, *cells).savefig(folder / "impeller.png", dpi=DOTS_PER_INCH)
+
+    with tempfile.TemporaryDirectory() as scratch, sync_playwright() as driver:
+        report = Path(scratch) / "bearing.html"
+        main(["clearance", str(SAMPLES / "bearing.step"), "--report", str(report)])
+        flags = ["--enable-unsafe-swiftshader", "--no-proxy-server"]
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        page = browser.new_page(viewport={"width": 860, "height": 760})
+        page.goto(report.as_uri())
+        page.wait_for_selector("body[data-shown=all]", timeout=120_000)
+        page.screenshot(path=folder / "clearance.png")
+        browser.close()
