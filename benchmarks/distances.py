@@ -1,6 +1,6 @@
 """Distances beside OpenCASCADE's BRepExtrema and FCL, and how the work grows.
 
-python benchmarks/distances.py CORPUS [--only pairs,assembly,scaling,box,paths] [--poses N]
+python benchmarks/distances.py CORPUS [--only pairs,assembly,...] [--poses N] [--files NAME...]
 
 FCL is left out unless python-fcl is installed.
 """
@@ -76,8 +76,8 @@ def off_its_shape(point, shape):
     return faces.distance(cq.Vertex.makeVertex(*point))
 
 
-def pairs(corpus, poses):
-    shapes = [cq.importers.importStep(str(corpus / name)).val() for name in CURVED]
+def pairs(corpus, poses, names):
+    shapes = [cq.importers.importStep(str(corpus / name)).val() for name in names]
     models, rng, rows, verdicts, meshed = (
         list(map(mc.read, shapes)),
         np.random.default_rng(0),
@@ -106,7 +106,7 @@ def pairs(corpus, poses):
                 float(mc.signed_distance(*each, tolerance=1e-5)[0])
                 for each in zip((a, b), ends, strict=True)
             ]
-            print(f"  {CURVED[i]}, {CURVED[j]}: {gap.state}, {gap.lower:.5f} to {gap.upper:.5f}")
+            print(f"  {names[i]}, {names[j]}: {gap.state}, {gap.lower:.5f} to {gap.upper:.5f}")
             print(f"    BRepExtrema says {extrema.Value():.5f}, at signed distances {its}")
             print(f"    Our points are off their faces by {ours}", flush=True)
         if pose < 10 and gap.state == "apart" and importlib.util.find_spec("fcl"):
@@ -123,7 +123,7 @@ def pairs(corpus, poses):
                 )
 
 
-def assembly(corpus, _):
+def assembly(corpus, *_):
     path = corpus / "as1-oc-214.stp"
     for _ in range(2):
         _, baseline = timed(lambda: mc.enclose(mc.read(path).faces, tolerance="0.2%"))
@@ -181,9 +181,10 @@ def main():
     parser.add_argument("corpus", type=Path)
     parser.add_argument("--only", default=",".join(jobs))
     parser.add_argument("--poses", type=int, default=200)
+    parser.add_argument("--files", nargs="+", default=CURVED, help="for the pairs")
     options = parser.parse_args()
     for name in options.only.split(","):
-        jobs[name](options.corpus, options.poses)
+        jobs[name](options.corpus, options.poses, options.files)
 
 
 if __name__ == "__main__":

@@ -80,7 +80,6 @@ def clearance(
         for own in files
     ]
     ignored, within = _ignoring(ignore or [], models), max(within, require or 0)
-    _note_what_is_not_compared(file, models)
     with working("measuring"):
         second = None if other is None else models[1]
         gaps = distances.pairs_within(models[0], second, within, tolerance, depth, ignored)
@@ -110,11 +109,6 @@ def clearance(
 
 def _is_clear(gap: "distances.Gap", required: float) -> bool:
     return gap.lower >= required and gap.state in ("apart", "touching")
-
-
-def _note_what_is_not_compared(file: Path, models: list["readers.Model"]) -> None:
-    if len(models) == 1 and len(models[0].parts) == 1:
-        tell(f"warning: {file.name} has only one part, so there are no pairs: give a second file")
 
 
 def _ignoring(pairs: list[str], models: list["readers.Model"]) -> Callable[[str, str], bool]:

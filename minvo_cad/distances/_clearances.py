@@ -49,7 +49,9 @@ def distance(a: Any, b: Any, *, tolerance: float = TOLERANCE, depth: float = DEP
                 if gap.state == "overlapping":
                     break
     worst = min(found, key=lambda gap: (_WORST_FIRST.index(gap.state), gap.upper))
-    gap = replace(worst, lower=min(own.lower for own in found))
+    gap = replace(
+        worst, lower=min(own.lower for own in found), depth=max(own.depth for own in found)
+    )
     _warn_if_open([gap], tolerance)
     return gap
 
@@ -83,6 +85,8 @@ def pairs_within(
     with SEARCHING, on_a_terminal():
         ones = parts_of(model, tolerance)
         others = ones if other is None else parts_of(other, tolerance)
+        if other is None and len(ones) == 1:
+            warnings.warn("the model has only one part, so there are no pairs", stacklevel=3)
         pairs, work, found = _near(_boxes(ones), _boxes(others), within), room(), []
         pairs = pairs[pairs[:, 0] < pairs[:, 1]] if other is None else pairs
         for done, (i, j) in enumerate(pairs.tolist()):

@@ -25,6 +25,7 @@ from minvo_cad.distances._nodes import (
     STATE,
     Hierarchy,
     Pose,
+    is_wanted,
     margin_at,
     place_hull,
     placed,
@@ -84,7 +85,7 @@ def _blocker(own: Floats, margin: float, other: Placed, flat: float, work: Room)
         if is_flat or top + 2 >= len(work.pairs) or not split(tree, node):
             return int(node)
         for side in range(2):
-            if tree.links[node, CHILD + side] != NONE:
+            if is_wanted(tree, pose, tree.links[node, CHILD + side]):
                 work.pairs[top, 0], top = tree.links[node, CHILD + side], top + 1
     return NONE
 

@@ -126,10 +126,11 @@ def _burial(a: Part, b: Part, depth: float, work: Room, found: Floats) -> tuple[
 
 def _contact(a: Part, b: Part, depth: float, work: Room, found: Floats) -> tuple[State, int]:
     state: State = "touching"
-    for side, one, other in _into_solids(a, b):
+    ways = [(side, one, own) for side, one, other in _into_solids(a, b) for own in other.each_solid]
+    for side, one, other in ways:
         if _run(shares_a_place, one, one.leaves, other, _UNDER * depth, work, found):
             return "overlapping", side
-    for side, one, other in _into_solids(a, b):
+    for side, one, other in ways:
         stack = np.empty(len(work.pairs), np.int64)
         verdict = _run(entry_of, one, stack, other, depth, work, found)
         if verdict == DEEP:

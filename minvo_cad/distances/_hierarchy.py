@@ -98,6 +98,7 @@ class Forest:
             np.zeros((0, 0, 0)),
             net,
         )
+        self._first_used, self._spent = used.copy(), False
         self._grow(2 * len(links) + _FIRST_ROOM)
 
     def root(self, group: int) -> int:
@@ -106,10 +107,16 @@ class Forest:
     def pieces_of(self, group: int) -> Ints:
         return self.order[self.first[group] : self.first[group + 1]]
 
+    def renew(self) -> None:
+        """Before a search: if an earlier one used all the room, start again from the tree."""
+        if self._spent:
+            self.tree.links[self.leaf, SPLIT], self.tree.links[self.leaf, CHILD] = 0, NONE
+            self.tree.used[:], self._spent = self._first_used, False
+
     def make_room(self) -> bool:
         """After a search: whether it ran out of room, and there is now more."""
         full, size = self.tree.used[FULL], len(self.tree.links)
-        self.tree.used[FULL] = 0
+        self.tree.used[FULL], self._spent = 0, bool(full and size >= _MOST_NODES)
         if full and size < _MOST_NODES:
             self._grow(min(_GROWTH * size, _MOST_NODES))
         return bool(full and size < _MOST_NODES)
@@ -130,6 +137,8 @@ class Forest:
 
 def with_room(search: Callable[[], Result], *forests: Forest) -> Result:
     """Run a search again until it has had all the room that it may."""
+    for forest in forests:
+        forest.renew()
     while True:
         result = search()
         if not sum(forest.make_room() for forest in forests):

@@ -22,6 +22,7 @@ from minvo_cad.distances._nodes import (
     STATE,
     Hierarchy,
     Pose,
+    is_wanted,
     margin_at,
     place_hull,
     put,
@@ -42,7 +43,8 @@ _DEEPEST = 4096  # a stack has one entry for each level of two hierarchies
 
 # The columns of `Room.gaps`, and of a row of results.
 _LOWER, _NEAR, _FAR, _GAP_COLUMNS = 0, 1, 4, 7
-LOWER, UPPER, VISITS, POINT, OWNER, AT, RESULT_COLUMNS = 0, 1, 2, 3, 9, 11, 13
+# GOAL is the upper bound as it would be if no face were unclear. No search can do better.
+LOWER, UPPER, GOAL, VISITS, POINT, OWNER, AT, RESULT_COLUMNS = 0, 1, 2, 3, 4, 10, 12, 14
 
 
 class Room(NamedTuple):
@@ -103,6 +105,7 @@ def _swap(work: Room, i: int, j: int) -> None:
 def _record(result: Floats, p: Witness, q: Witness) -> None:
     step = minus(p.point, q.point)
     upper = math.sqrt(dot(step, step)) + p.slack + q.slack
+    result[GOAL] = min(result[GOAL], upper - p.doubt - q.doubt)
     if upper < result[UPPER]:
         result[UPPER] = upper
         for side, own in enumerate((p, q)):
@@ -124,7 +127,7 @@ def nearest(
     result: Floats,
 ) -> None:
     """Fill in a row of results. Nothing is learnt of a distance above `within`, but that it is."""
-    result[LOWER], result[UPPER], result[VISITS] = 0.0, math.inf, 0
+    result[LOWER], result[UPPER], result[GOAL], result[VISITS] = 0.0, math.inf, math.inf, 0
     close = _HULL_SHARE * tolerance
     for share in _SHARES:
         lower, top = math.inf, 1
@@ -133,15 +136,15 @@ def nearest(
             top -= 1
             a, b, gap = work.pairs[top, 0], work.pairs[top, 1], work.gaps[top, _LOWER]
             result[VISITS] += 1
-            enough = min((1 - share) * result[UPPER], result[UPPER] - tolerance)
+            enough = min((1 - share) * result[GOAL], result[GOAL] - tolerance)
             leaves = one.links[a, STATE] != BOX and other.links[b, STATE] != BOX
             if leaves and gap < enough and gap <= within:
                 p = witness_near(one, here, a, triple(work.gaps, top, _NEAR))
                 q = witness_near(other, there, b, triple(work.gaps, top, _FAR))
                 _record(result, p, q)
-                enough = min((1 - share) * result[UPPER], result[UPPER] - tolerance)
+                enough = min((1 - share) * result[GOAL], result[GOAL] - tolerance)
 
-            first = here.stretch * one.nodes[a, LOOSE] >= there.stretch * other.nodes[b, LOOSE]
+            first = _urgency(one, here, a) >= _urgency(other, there, b)
             open_ = gap < enough and gap <= within and result[VISITS] < most_visits
             open_ = open_ and top + 2 < len(work.pairs)
             if open_ and not (split(one, a) if first else split(other, b)):
@@ -155,7 +158,7 @@ def nearest(
             start = top
             for side in range(2):
                 child = one.links[a, CHILD + side] if first else other.links[b, CHILD + side]
-                if child != NONE:
+                if is_wanted(one, here, child) if first else is_wanted(other, there, child):
                     _push(
                         one,
                         here,
@@ -173,9 +176,16 @@ def nearest(
             if top == start + 2 and work.gaps[start, _LOWER] < work.gaps[start + 1, _LOWER]:
                 _swap(work, start, start + 1)
         result[LOWER] = max(result[LOWER], min(lower, result[UPPER]))
-        done = result[LOWER] > within or result[UPPER] - tolerance <= result[LOWER]
+        done = result[LOWER] > within or result[GOAL] - tolerance <= result[LOWER]
         if done or one.used[FULL] or other.used[FULL]:
             break
+
+
+@inner
+def _urgency(tree: Hierarchy, pose: Pose, node: int) -> float:
+    """The looser of a pair is split. A box around one piece gives way to that piece at once."""
+    is_leaf = tree.links[node, STATE] == BOX and tree.links[node, CHILD + 1] == NONE
+    return math.inf if is_leaf else pose.stretch * tree.nodes[node, LOOSE]
 
 
 @inner
@@ -192,7 +202,7 @@ def highest(
     tree: Hierarchy, pose: Pose, up: Vector, known: float, tolerance: float, work: Room
 ) -> tuple[float, float]:
     """Bounds on the greatest height along a unit vector, if that is above a known one."""
-    down, lower, upper = minus((0.0, 0.0, 0.0), up), known, known
+    down, lower, upper, goal = minus((0.0, 0.0, 0.0), up), known, known, known
     for share in _SHARES:
         enough = max(tolerance, share * pose.stretch * tree.nodes[pose.root, RADIUS] / 4)
         work.pairs[0, 0], top, upper = pose.root, 1, known
@@ -201,15 +211,16 @@ def highest(
             node = work.pairs[top, 0]
             peak = lowest(work.one[: place_hull(tree, pose, node, work.one)], down)
             height = dot(up, peak) + margin_at(tree, pose, node)
-            if height > lower + enough and tree.links[node, STATE] != BOX:
+            if height > goal + enough and tree.links[node, STATE] != BOX:
                 witness = witness_near(tree, pose, node, peak)
                 lower = max(lower, dot(up, witness.point) - witness.slack)
-            if height <= lower + enough or top + 2 >= len(work.pairs) or not split(tree, node):
+                goal = max(goal, dot(up, witness.point) - witness.slack + witness.doubt)
+            if height <= goal + enough or top + 2 >= len(work.pairs) or not split(tree, node):
                 upper = max(upper, height)
                 continue
             for side in range(2):
                 if tree.links[node, CHILD + side] != NONE:
                     work.pairs[top, 0], top = tree.links[node, CHILD + side], top + 1
-        if upper <= lower + tolerance or tree.used[FULL]:
+        if upper <= goal + tolerance or tree.used[FULL]:
             break
     return lower, upper

@@ -65,6 +65,7 @@ class Pose(NamedTuple):
     stretch: float
     rounding: float  # how far a placed point can be from its true place
     root: int
+    wanted: Ints  # for each entity, whether it counts. If this is empty, all do.
 
 
 @inline
@@ -111,6 +112,16 @@ def place_hull(tree: Hierarchy, pose: Pose, node: int, room: Floats) -> int:
     for p in range(count):
         put(room, p, 0, placed(pose.matrix, row(tree.points, first + p)))
     return int(count)
+
+
+@inline
+def is_wanted(tree: Hierarchy, pose: Pose, node: int) -> bool:
+    if node == NONE:
+        return False
+    is_branch = tree.links[node, STATE] == BOX and tree.links[node, CHILD + 1] != NONE
+    if is_branch or not len(pose.wanted):
+        return True
+    return bool(pose.wanted[tree.labels[tree.links[node, PIECE], ENTITY]])
 
 
 @inline

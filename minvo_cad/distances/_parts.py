@@ -13,6 +13,7 @@ import numpy as np
 from minvo_cad import readers
 from minvo_cad._support.arrays import Floats, Ints, offsets_of
 from minvo_cad._support.errors import ArgumentError
+from minvo_cad._support.rounding import UNDERFLOW
 from minvo_cad.distances._depths import Placed
 from minvo_cad.distances._hierarchy import Forest
 from minvo_cad.distances._nodes import ENTITY, FIRST, PLACING, Pose
@@ -36,7 +37,7 @@ class _Shared:
     solids: dict[int, tuple[Insides, Ints, list[str]]] = field(default_factory=dict)
 
     def forest(self, originals: Originals | None, tolerance: float) -> Forest:
-        level = math.floor(math.log(tolerance, _LEVEL))
+        level = math.floor(math.log(max(tolerance, UNDERFLOW), _LEVEL))
         if level not in self.forests:
             self.forests[level] = Forest(self.sorts, self.group, originals, float(_LEVEL) ** level)
         return self.forests[level]
@@ -54,6 +55,7 @@ class Part:
     pose: Pose
     source: Source | None = None
     number: int = 0  # within the source
+    alone: Insides | None = None  # in place of all its solids
 
     @cached_property
     def box(self) -> Floats:
@@ -64,7 +66,7 @@ class Part:
 
     @property
     def placed(self) -> Placed:
-        return Placed(self.forest.tree, self.pose, self._solids[0])
+        return Placed(self.forest.tree, self.pose, self.alone or self._solids[0])
 
     @property
     def leaves(self) -> Ints:
@@ -75,6 +77,26 @@ class Part:
     def first_leaves(self) -> Ints:
         """Some, such that all of its surface is joined to one of them."""
         return self.forest.leaf[self._solids[1]]
+
+    @cached_property
+    def each_solid(self) -> list["Part"]:
+        """Each closed solid, with only the faces that bound it."""
+        insides, tree = self._solids[0], self.forest.tree
+        sizes = np.diff(insides.first)
+        if (
+            len(insides.odd) == 1
+            and sizes[tree.labels[self.forest.pieces_of(self.group), ENTITY]].all()
+        ):
+            return [self]
+        found, face = [], np.arange(len(sizes)).repeat(sizes)
+        for solid in np.unique(insides.solid):
+            wanted = np.bincount(face[insides.solid == solid], minlength=len(sizes))
+            only = np.zeros(wanted.sum(), np.int64)
+            alone = insides._replace(
+                first=offsets_of(wanted), solid=only, odd=np.zeros(1, np.int64)
+            )
+            found.append(replace(self, pose=self.pose._replace(wanted=wanted), alone=alone))
+        return found
 
     def at(self, tolerance: float) -> "Part":
         """The same part, in a forest for another tolerance."""
@@ -160,7 +182,9 @@ def _solids_of(part: Part) -> tuple[Insides, Ints, list[str]]:
 def _pose(forest: Forest, group: int, matrix: Floats, stretch: float) -> Pose:
     root = forest.root(group)
     largest = stretch * forest.largest[root] + math.hypot(*matrix[:, 3])
-    return Pose(np.array(matrix, order="C"), stretch, float(PLACING * largest), root)
+    return Pose(
+        np.array(matrix, order="C"), stretch, float(PLACING * largest), root, np.empty(0, np.int64)
+    )
 
 
 def parts_of_source(source: Source, of: str, tolerance: float) -> list[Part]:
@@ -210,7 +234,9 @@ def parts_of(thing: Any, tolerance: float) -> list[Part]:
     if isinstance(thing, readers.Model):
         if not thing.complete:
             warnings.warn("some geometry was lost in reading, and is not measured", stacklevel=3)
-        return parts_of_source(thing.source, "all", tolerance)
+        if not (parts := parts_of_source(thing.source, "all", tolerance)):
+            raise ArgumentError("there are no faces or edges to measure from")
+        return parts
     if not len(thing):
         raise ArgumentError("there are no pieces to measure from")
     if thing.dimension != 3:

@@ -21,6 +21,7 @@ from minvo_cad.distances._nodes import (
     ORDERS,
     PIECE,
     RADIUS,
+    REGION,
     STATE,
     WHOLE,
     Hierarchy,
@@ -87,7 +88,8 @@ def _count(
         if state != BOX and insides.first[entity] == insides.first[entity + 1]:
             continue
         margin = margin_at(tree, pose, node) + pose.rounding
-        margin += pose.stretch * insides.slit * (state != WHOLE)
+        is_triangle = tree.labels[tree.links[node, PIECE], REGION] == NONE
+        margin += pose.stretch * insides.slit * (state != WHOLE or is_triangle)
         hull = work.one[: place_hull(tree, pose, node, work.one)]
         behind, beyond = _seen(hull, point, frame)
         if beyond < -margin or _misses(hull, margin, work):

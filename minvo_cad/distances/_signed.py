@@ -2,6 +2,8 @@
 
 import math
 import warnings
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,7 +32,7 @@ def signed_distance(
 ) -> tuple[Floats, Floats]:
     """Lower and upper bounds on the distances of points (..., 3) from a model, negative inside.
 
-    Inside several parts, it is the depth in the part that has it deepest.
+    Inside several solids, it is the depth in the one that has it deepest.
 
     >>> import cadquery as cq
     >>> signed_distance(cq.Workplane().sphere(2), [[0, 0, 5], [0, 1, 0]])[1].round(2)
@@ -42,7 +44,7 @@ def signed_distance(
     flat = np.array(given.reshape(-1, 3), order="C")
     bounds = np.full((len(flat), 2), np.inf)
     with SEARCHING:
-        for part in parts_of(model, tolerance / 2):
+        for part in _with_solids(parts_of(model, tolerance / 2)):
             beyond = np.maximum(part.box[0] - flat, flat - part.box[1]).max(axis=1)
             wanted = np.flatnonzero(beyond <= np.maximum(0, bounds[:, 1]))
             for start in range(0, len(wanted), _RUN):
@@ -55,6 +57,14 @@ def signed_distance(
             stacklevel=2,
         )
     return bounds[:, 0].reshape(given.shape[:-1]), bounds[:, 1].reshape(given.shape[:-1])
+
+
+def _with_solids(parts: list[Part]) -> Iterator[Part]:
+    """A face or edge that is buried in a solid is no part of that solid's surface."""
+    for part in parts:
+        yield from part.each_solid
+        if part.each_solid != [part]:
+            yield replace(part, alone=part.placed.insides._replace(odd=np.zeros(0, np.int64)))
 
 
 def _from_part(part: Part, points: Floats, tolerance: float) -> Floats:
@@ -82,7 +92,7 @@ def _bounds(
     for p in range(len(points)):
         point = row(points, p)
         matrix[0, 3], matrix[1, 3], matrix[2, 3] = point
-        pose = Pose(matrix, 1.0, PLACING * math.sqrt(dot(point, point)), 0)
+        pose = Pose(matrix, 1.0, PLACING * math.sqrt(dot(point, point)), 0, part.pose.wanted[:0])
         nearest(part.tree, part.pose, origin, pose, math.inf, tolerance, MOST_PAIRS, work, result)
         lower, upper, side = result[LOWER], result[UPPER], UNKNOWN
         if upper > tolerance or not len(part.insides.odd):

@@ -37,6 +37,7 @@ _DAMPING = 1e-12
 class Witness(NamedTuple):
     point: Vector
     slack: float
+    doubt: float  # the part of that which is for a face that is unclear
     piece: int
     at: float  # the piece's own first parameter
 
@@ -81,7 +82,7 @@ def witness_near(tree: Hierarchy, pose: Pose, node: int, point: Vector) -> Witne
             s, t = in_piece(tree, piece, 0, x), in_piece(tree, piece, 1, y)
             slack += own[GAIN] * off + own[JUMP] + gap if off < math.inf else math.inf
     found = placed(pose.matrix, point_of(tree, piece, s, t))
-    return Witness(found, pose.stretch * slack + pose.rounding, piece, s)
+    return Witness(found, pose.stretch * slack + pose.rounding, pose.stretch * own[DOUBT], piece, s)
 
 
 @inner

@@ -3,8 +3,9 @@
 import cadquery as cq
 import numpy as np
 import pytest
+from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
 from OCP.BRepClass3d import BRepClass3d_SolidClassifier
-from OCP.gp import gp_Pnt
+from OCP.gp import gp_Pln, gp_Pnt
 from OCP.TopAbs import TopAbs_IN, TopAbs_ON
 from scipy.interpolate import CubicSpline
 from scipy.spatial import KDTree
@@ -165,6 +166,38 @@ def test_signed_distances_from_a_torus_and_a_box():
     assert ((lower <= exact) & (exact <= upper) & (upper - lower <= 1e-3)).all()
     lower, upper = mc.signed_distance(CUBE, [[0, 0, 0], [5, 5, 5], [5, 0, 0], [8, 9, 0]])
     assert ((lower <= [-5, 0, 0, 5]) & (upper >= [-5, 0, 0, 5]) & (upper - lower <= 1e-3)).all()
+
+
+def test_a_point_needs_few_hulls_of_a_curved_part(monkeypatch):
+    monkeypatch.setattr("minvo_cad.distances._signed.MOST_PAIRS", 2000)
+    lower, upper = mc.signed_distance(HOLLOW, [[1, 2, 9]], tolerance=0.02)
+    assert lower <= 10 - np.sqrt(86) <= upper <= lower + 0.02
+
+
+def test_what_is_buried_in_a_solid_is_not_its_surface():
+    solids = [cq.Solid.makeBox(20, 20, 20, (x, 0, 0)) for x in (0, 10)]
+    both, edge = cq.Compound.makeCompound(solids), cq.Edge.makeLine((10, 8, 10), (10, 12, 10))
+    assert mc.distance(both, edge).state == "overlapping"
+    for shape in (both, cq.Compound.makeCompound([solids[0], edge])):
+        lower, upper = mc.signed_distance(shape, [[10.1, 10, 10], [3, 4, 25]])
+        assert ((lower <= [-9.9, 5]) & (upper >= [-9.9, 5]) & (upper - lower <= 1e-3)).all()
+
+
+def test_a_search_that_runs_out_of_room_does_not_spoil_the_next(monkeypatch):
+    monkeypatch.setattr("minvo_cad.distances._hierarchy._MOST_NODES", 4096)
+    hollow = mc.read(HOLLOW)
+    with pytest.warns(UserWarning, match="not settled"):
+        assert mc.distance(hollow, W().sphere(4)).lower <= 6
+    gap = mc.distance(hollow, at(W().sphere(4), -1, -2, 2))
+    assert gap.lower <= 3 <= gap.upper <= gap.lower + 1e-3
+
+
+def test_an_unclear_face_gives_wide_bounds():
+    sides = cq.Face.makePlane(10, 10).Edges()[:3]
+    face = cq.Face(BRepBuilderAPI_MakeFace(gp_Pln(), cq.Wire.assembleEdges(sides).wrapped).Face())
+    with pytest.warns(UserWarning, match="not settled"):
+        gap = mc.distance(face, at(CUBE, z=8))
+    assert gap.lower <= 3 <= gap.upper
 
 
 def test_an_open_solid_has_no_inside_and_is_named():
