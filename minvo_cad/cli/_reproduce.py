@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from minvo_cad import paper
+from minvo_cad._support.errors import ReadError
 from minvo_cad.cli._shared import DONE, show, tell
 
 
@@ -19,13 +20,25 @@ def reproduce(
             metavar="EXPERIMENT",
             help="Any of bases, roots, determinants, model, simplexes, subspaces, ratios, growth, "
             "subdivision, projections, scalars, patches, slefe, raw-points, runtime, widths, "
-            "search, conditions and proofs.  [default: all]",
+            "abc, search, conditions and proofs.  [default: all]",
         ),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="For the random curves.")] = 0,
     curve: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="For widths: JSON with bezier_points.", readable=False),
+        typer.Option(
+            metavar="FILE",
+            help="For widths: JSON with bezier_points.  [default: a trim of ours]",
+            readable=False,
+        ),
+    ] = None,
+    models: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="PATH",
+            help="For abc: a folder, archive or file of STEP models.  [default: the samples]",
+            readable=False,
+        ),
     ] = None,
     long: Annotated[
         bool,
@@ -37,8 +50,12 @@ def reproduce(
 ) -> int:
     """Run the MINVO paper's experiments, and set its values beside ours."""
 
-    names, left_out = paper.plan(experiments or [], curve is not None)
-    options = paper.Options(seed, long, None if curve is None else paper.read_curve_file(curve))
+    names, left_out = paper.plan(experiments or [])
+    if models is not None and not models.exists():
+        raise ReadError(f"cannot read {models}: nothing has that name")
+    options = paper.Options(
+        seed, long, None if curve is None else paper.read_curve_file(curve), models
+    )
     for reason in left_out:
         tell(f"note: {reason}")
     for name, rows, seconds in paper.run(names, output, options):

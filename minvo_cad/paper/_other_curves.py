@@ -10,11 +10,15 @@ from minvo_cad.paper._drawing import COLOURS, CURVE, NAMES, bare, curve, hull, p
 from minvo_cad.paper._result import Options, Result, Row
 from minvo_cad.paper._samples import ALONG, tangled, trace
 from minvo_cad.paper._simplexes import REGULAR
+from minvo_cad.paper._smallest import least_volume
 from minvo_cad.pieces import Curves, Patches
 from minvo_cad.simplexes import project
 
 _METHODS = "minvo", "bezier"
 _ROUNDING = 1e-12
+
+# Points on each piece of a projection, and the share by which their simplex may undercut its own.
+_PROJECTED, _SAMPLING = 2000, 1e-4
 
 
 def subspaces(options: Options) -> Result:
@@ -42,16 +46,23 @@ def projections(options: Options) -> Result:
     cases += [(6, [0, 3, 6]), (10, [0, 5, 10]), (5, [0, 2, 3, 5]), (12, [1, 4, 8, 11])]
     title = "Rational curves: a MINVO curve projected through the other vertices onto one face"
     figure, grid = panels(title, 2, 4, (3.1, 2.9))
-    rows = []
+    rng, rows = np.random.default_rng(options.seed), []
     for place, (degree, kept) in enumerate(cases):
         # In the simplex of unit vectors, a point's coordinates are its barycentric ones.
         shadow = project(np.eye(degree + 1), [i for i in range(degree + 1) if i not in kept])
-        shares = shadow.sample(np.linspace(0, 1, 200))[0].reshape(-1, degree + 1)[:, kept]
+        shares = shadow.sample(np.linspace(0, 1, _PROJECTED))[0].reshape(-1, degree + 1)[:, kept]
         name = f"degree {degree} onto vertices {' '.join(map(str, kept))}"
         touches = all(_least_coordinate(shadow, i) < _ROUNDING**0.5 for i in kept)
+        least = least_volume(shares, rng)
         rows += [
             Row(f"{name}: inside that face", "yes", bool(shares.min() > -_ROUNDING)),
             Row(f"{name}: touches all its sides", "yes", touches),
+            Row(
+                f"{name}: a search finds no smaller simplex",
+                "yes",
+                least > 1 - _SAMPLING,
+                note=f"its best is {least:.4f} times the face",
+            ),
         ]
         axes, face = grid.flat[place], REGULAR[len(kept) - 1]
         if len(kept) > 3:

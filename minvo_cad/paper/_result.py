@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal, InvalidOperation
+from pathlib import Path
 from typing import Any
 
 from minvo_cad.paper._curve_file import CurveFile
@@ -14,6 +15,7 @@ class Options:
     seed: int = 0
     long: bool = False
     curve: CurveFile | None = None
+    models: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class Row:
     ours: float | bool | str
     why: str = ""  # shown only where the two differ
     note: str = ""
+    timed: bool = False  # so that it depends on the machine, and is not expected to agree
+    detail: bool = False  # for the file, and not the terminal
 
     @property
     def text(self) -> str:

@@ -6,11 +6,12 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from minvo_cad._support.errors import ArgumentError, StudyError, WriteError, one_of
+from minvo_cad._support.errors import StudyError, WriteError, one_of
 from minvo_cad._support.files import check_writable, whole_file
 from minvo_cad.derive import SOLVERS, require
 from minvo_cad.paper import (
     _bases,
+    _cad_models,
     _model,
     _monte_carlo,
     _optimality,
@@ -39,6 +40,7 @@ EXPERIMENTS: dict[str, Callable[[Options], Result]] = {
     "raw-points": _slefe.raw_points,
     "runtime": _runtime.runtime,
     "widths": _widths.widths,
+    "abc": _cad_models.abc,
     "search": _optimality.search,
     "conditions": _optimality.conditions,
     "proofs": _optimality.proofs,
@@ -47,17 +49,15 @@ EXPERIMENTS: dict[str, Callable[[Options], Result]] = {
 _DOTS_PER_INCH = 110
 
 
-def plan(names: Sequence[str], has_curve: bool) -> tuple[list[str], list[str]]:
+def plan(names: Sequence[str]) -> tuple[list[str], list[str]]:
     """The experiments to run, and why any is left out. One that is named is never left out."""
     chosen = list(dict.fromkeys(one_of("experiment", name, EXPERIMENTS) for name in names))
     runnable, reasons = [], []
     for name in chosen or EXPERIMENTS:
         try:
-            if name == "widths" and not has_curve:
-                raise ArgumentError("widths needs a file of curves: give --curve FILE")
             if name == "proofs":
                 require(*SOLVERS)
-        except (ArgumentError, StudyError) as error:
+        except StudyError as error:
             if chosen:
                 raise
             reasons.append(f"{name} is left out, as {error}")

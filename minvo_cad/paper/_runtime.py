@@ -33,13 +33,20 @@ def runtime(options: Options, many: int = 10_000) -> Result:
     single, batch = seconds[:, 1:] / seconds[:, :1]
     printed = np.array([text.split() for text in _printed.RUNTIME_RATIOS.values()])
     rows = [
-        Row("SLEFE's time over MINVO's: mean", "20.4", single.mean(), _WHY),
+        Row("SLEFE's time over MINVO's: mean", "20.4", single.mean(), _WHY, timed=True),
+        Row("MINVO is the faster, mostly", "yes", bool(np.median(single) > 1)),
         Row(f"the same in batches of {many:,}", "", batch.mean()),
         Row("MINVO: nanoseconds for one polynomial", "", 1e9 * seconds[0, 0].mean()),
         Row("MINVO: nanoseconds for each in a batch", "", 1e9 * seconds[1, 0].mean()),
     ]
     rows += [
-        Row(f"h = {BREAKPOINTS[i]}, degree {DEGREES[j]}: ratio", str(printed[i, j]), ratio, _WHY)
+        Row(
+            f"h = {BREAKPOINTS[i]}, degree {DEGREES[j]}: ratio",
+            str(printed[i, j]),
+            ratio,
+            _WHY,
+            timed=True,
+        )
         for (i, j), ratio in np.ndenumerate(single)
     ]
     figure, grid = panels("SLEFE's time over MINVO's", 1, 3, (4, 3.4))

@@ -1,5 +1,7 @@
 """Problems 1 and 2 for degrees 2 and 3, and tighter hulls by subdivision."""
 
+from typing import Any
+
 import numpy as np
 from scipy.spatial import ConvexHull
 
@@ -40,28 +42,48 @@ def simplexes(options: Options) -> Result:
             Row(f"degree {degree}: hull of 401 points over Theorem 1", "", sampled / hulls[0])
         )
 
-    first, around_grid = panels(
-        "Problem 1: one curve, and its simplex (MINVO's in green)", 2, 3, (3.6, 3.3), [1]
-    )
-    second, inside_grid = panels("Problem 2: one simplex, and its curve", 2, 3, (3.6, 3.3), [1])
-    for row, simplex in enumerate(REGULAR.values()):
-        own, size = curve_in(simplex), "volume" if row else "area"
-        for column, basis in enumerate(_BASES):
-            axes, vertices = around_grid[row, column], around(own, basis=basis)
+    return Result(rows, _around_figure(), {"inside": _inside_figure()})
+
+
+def _around_figure() -> Any:
+    title = "Problem 1: one curve's simplexes, at one scale in each row (MINVO's in green)"
+    figure, grid = panels(title, 3, 3, (3.6, 3), [1, 2])
+    # In 3D the B-spline's dwarfs the others, so the last row is a close view that cuts it off.
+    for row, (degree, fitted) in zip(grid, [(2, 3), (3, 3), (3, 2)], strict=True):
+        simplex, size = REGULAR[degree], "area" if degree == 2 else "volume"
+        every = [around(curve_in(simplex), basis=basis) for basis in _BASES]
+        seen = np.concatenate(every[:fitted])
+        low, high = seen.min(axis=0), seen.max(axis=0)
+        for axes, basis, vertices in zip(row, _BASES, every, strict=True):
             ratio = ConvexHull(vertices).volume / ConvexHull(simplex).volume
             hull(axes, vertices, COLOURS[basis])
-            if column:  # each panel has its own scale, which this shows
+            if basis != "minvo":
                 hull(axes, simplex, COLOURS["minvo"], dots=False, alpha=0.5)
             curve(axes, trace(simplex, "minvo"))
-            bare(axes, f"{NAMES[basis]}: {size} {ratio:.4g} times MINVO's" if column else "MINVO")
+            axes.plot(*seen.T, linestyle="")
+            times = f": {size} {ratio:.4g} times MINVO's" * (basis != "minvo")
+            bare(axes, NAMES[basis] + (times if fitted == len(_BASES) else ", close up"))
+            if degree == 3:
+                axes.set(
+                    **dict(zip(("xlim", "ylim", "zlim"), zip(low, high, strict=True), strict=True))
+                )
+                axes.set_aspect("auto")
+                axes.set_box_aspect(high - low, zoom=1.3)
+    return figure
 
-            axes, points = inside_grid[row, column], trace(simplex, basis)
-            ratio = float(hull_volume(own) / hull_volume(curve_in(simplex, basis=basis)))
+
+def _inside_figure() -> Any:
+    figure, grid = panels("Problem 2: one simplex, and its curve", 2, 3, (3.6, 3.3), [1])
+    for row, simplex in zip(grid, REGULAR.values(), strict=True):
+        best = hull_volume(curve_in(simplex))
+        for axes, basis in zip(row, _BASES, strict=True):
+            points = trace(simplex, basis)
+            ratio = float(best / hull_volume(curve_in(simplex, basis=basis)))
             hull(axes, simplex, COLOURS[basis])
             hull(axes, points[::8], CURVE, dots=False)
             curve(axes, points)
-            bare(axes, f"{NAMES[basis]}: hull {ratio:.4g} times smaller" if column else "MINVO")
-    return Result(rows, first, {"inside": second})
+            bare(axes, NAMES[basis] + f": hull {ratio:.4g} times smaller" * (basis != "minvo"))
+    return figure
 
 
 def subdivision(options: Options) -> Result:

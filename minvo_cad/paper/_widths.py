@@ -3,6 +3,7 @@
 import numpy as np
 
 from minvo_cad._support.arrays import Floats, maxima
+from minvo_cad.bases import convert
 from minvo_cad.enclosures import enclose
 from minvo_cad.paper._drawing import curve, panels
 from minvo_cad.paper._result import Options, Result, Row
@@ -11,18 +12,26 @@ from minvo_cad.pieces import Curves
 _BREAKPOINTS = range(2, 11)
 _WHY = "our SLEFE tables are derived here, and are not SubLiME's"
 _MOST_LABELS = 10  # the colours repeat after these
+_PUBLISHED = (
+    "the paper's is in github.com/mit-acl/minvo, in "
+    "src/comparison_with_slefes/create_curves_reviewer_mat.m"
+)
+
+# The pipes' radii, and the distance between their axes.
+_MAIN, _BRANCH, _OFF_AXIS = 10, 6, 3
+_SEAM = 0.4  # where the first curve starts, so that no two are mirror images
 
 
 def widths(options: Options) -> Result:
-    assert options.curve is not None
-    curves, printed = options.curve.curves, options.curve.printed
+    given = options.curve
+    curves, printed = (_branch_trim(), {}) if given is None else (given.curves, given.printed)
     # Above degree 7, what the paper calls MINVO is its root model.
     basis = "minvo-model" if curves.degree[0] > 7 else "minvo"
     base = _widths(curves, basis)
     base[base == 0] = np.nan  # a straight curve has no ratios
     found = {"bezier": _widths(curves, "bezier") / base}
     found |= {str(h): _widths(curves, "slefe", h) / base for h in _BREAKPOINTS}
-    rows = []
+    rows = [] if given else [Row("curve", "", "our own", note=_PUBLISHED)]
     for key, ratios in found.items():
         name, why = ("Bézier", "") if key == "bezier" else (f"SLEFE h = {key}", _WHY)
         for k, ratio in enumerate(ratios):
@@ -59,6 +68,18 @@ def widths(options: Options) -> Result:
     table.set_title("Ours (lines) and the paper's (rings)" if printed else "SLEFE")
     table.legend(fontsize=8)
     return Result(rows, figure)
+
+
+def _branch_trim() -> Curves:
+    """The hole for a branch pipe, on the unrolled main pipe, whose radius is the unit.
+
+    Like the paper's trim, it is four curves of degree 8. They interpolate the intersection.
+    """
+    turn = (np.arange(4)[:, None] + np.linspace(0, 1, 9)) * np.pi / 2 + _SEAM
+    angle = np.arcsin((_OFF_AXIS + _BRANCH * np.cos(turn)) / _MAIN)
+    return Curves.from_bezier(
+        convert(np.stack([angle, _BRANCH * np.sin(turn) / _MAIN], -1), "lagrange", "bezier")
+    )
 
 
 def _widths(curves: Curves, method: str, breakpoints: int = 2) -> Floats:

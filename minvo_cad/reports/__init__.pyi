@@ -7,6 +7,7 @@ from ._progress import spinner as spinner
 from ._study_page import write_study_page as write_study_page
 from ._study_plots import PLOTS as PLOTS
 from ._study_plots import write_plots as write_plots
+from ._study_terminal import study_tables as study_tables
 from ._summary import piece_figures as piece_figures
 from ._summary import solids_line as solids_line
 from ._summary import summarise as summarise
@@ -14,4 +15,3 @@ from ._summary import summarise_solids as summarise_solids
 from ._table import piece_rows as piece_rows
 from ._table import write_table as write_table
 from ._terminal import comparison as comparison
-from ._terminal import study_tables as study_tables

@@ -1,11 +1,8 @@
 """The methods side by side, as tables of text for a terminal or a page."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Any
-
-from minvo_cad.reports._study_plots import label
 
 Summary = dict[str, Any]
 
@@ -29,8 +26,6 @@ _ROWS: list[tuple[str, int, Callable[[Summary], float | None]]] = [
     ("raw points", 0, lambda s: s.get("raw_points")),
 ]
 _UNITS = ["", " (mm)", " (mm^2)", " (mm^3)"]
-
-STUDY_NOTE = "Ratios are to minvo, with 95% intervals from resampling files."
 
 
 @dataclass(frozen=True)
@@ -71,33 +66,3 @@ def model_comparison(summaries: list[Summary]) -> Comparison:
             row for row in rows if row[0].startswith(("cells", "vert", "stray", "solids", "added"))
         ]
     return Comparison(title, headings, rows)
-
-
-def study_comparisons(results: list[Summary], by: str | None = None) -> Iterator[Comparison]:
-    """Each sort of entity as a whole, or split by one trait."""
-    traits = "kind", "degree", "rational", "trims"
-    chosen = [r for r in results if all((r[t] is not None) == (t == by) for t in traits)]
-    headings = ["method", "s", "mean width", "median", "wins", "area", "volume", "vertices"]
-    for (of, value), group in groupby(chosen, lambda row: (row["of"], by and row[by])):
-        own, rows = list(group), []
-        for row in (row for row in own if row["pieces"]):
-            widths = _ratio(row, "mean_ratio"), _ratio(row, "median_ratio"), f"{row['wins']:.0%}"
-            rest = (_ratio(row, f"{name}_ratio") for name in ("area", "volume", "vertices"))
-            method = label(row["method"], row["breakpoints"])
-            rows.append([method, str(row["subdivisions"]), *widths, *rest])
-        title = (
-            f"{of}{f', {by} {value}' if by else ''}: {own[0]['pieces']:,} curved pieces in "
-            f"{own[0]['files']:,} files, and {own[0]['flat_pieces']:,} flat or straight"
-        )
-        yield Comparison(title, headings, rows)
-
-
-def file_counts(files: dict[str, int]) -> str:
-    return ", ".join(f"{n:,} {name}" for name, n in files.items() if n or name == "done")
-
-
-def _ratio(row: Summary, name: str) -> str:
-    if row[name] is None:
-        return "-"
-    low, high = row.get(f"{name}_low"), row.get(f"{name}_high")
-    return f"{row[name]:.2f}" + ("" if low is None or low == high else f" ({low:.2f}-{high:.2f})")

@@ -1,5 +1,6 @@
-"""A study's figures: the paper's heat maps, and the spread of the ratios."""
+"""A study's figures: width against cost, the paper's heat maps, and the spread of the ratios."""
 
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -7,23 +8,20 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats
 from minvo_cad._support.files import whole_file
+from minvo_cad.reports._study_costs import label, lines, totals
 
 Row = dict[str, Any]
 Spreads = dict[tuple[Any, ...], tuple[Floats, Floats]]
 
-PLOTS = ("heat_maps.png", "distributions.png")
+PLOTS = ("costs.png", "heat_maps.png", "distributions.png")
 
 _MOST_COLUMNS = 5
 _COLOUR_OCTAVES = 2  # the colours run from a quarter to four times
 _TAIL = 0.01  # the share at each end that a distribution's axis may leave out
 
 
-def label(method: str, breakpoints: int | None) -> str:
-    return method if breakpoints is None else f"{method} h={breakpoints}"
-
-
 def write_plots(folder: Path, results: list[Row], spreads: Spreads) -> None:
-    figures = _heat_maps(results), _distributions(spreads)
+    figures = _costs(results), _heat_maps(results), _distributions(spreads)
     for name, figure in zip(PLOTS, figures, strict=True):
         if figure is None:  # an earlier run's would mislead
             (folder / name).unlink(missing_ok=True)
@@ -41,13 +39,39 @@ def _panels(count: int, columns: int, size: tuple[float, float], title: str) -> 
     return figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
 
 
+def _costs(results: list[Row]) -> Any:
+    sorts = {of: lines(rows) for of, rows in totals(results).items() if rows[0]["pieces"]}
+    if not sorts:
+        return None
+    title = "Width against cost, with files weighed equally (lower left is better)"
+    figure, panels = _panels(2 * len(sorts), 2, (4.4, 2.9), title)
+    for place, axes in enumerate(panels):
+        of, cost = list(sorts)[place // 2], ("cells", "vertices")[place % 2]
+        for (name, rows), marker in zip(sorts[of].items(), cycle("os^Dv"), strict=False):
+            points = [(row[f"mean_{cost}"], row["file_width"]) for row in rows]
+            axes.loglog(*zip(*points, strict=True), marker=marker, fillstyle="none", label=name)
+        for axis in (axes.xaxis, axes.yaxis):
+            low, high = axis.get_view_interval()
+            axis.get_major_locator().set_params(subs=(1, 2, 5) if high < 300 * low else (1,))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter("")
+        axes.grid(alpha=0.3)
+        unit = "parameters" if of == "trims" else "mm"
+        few = " (few pieces or files)" * sorts[of]["minvo"][0]["few"]
+        axes.set(title=of + few, xlabel=f"{cost} for each piece", ylabel=f"width ({unit})")
+    panels[0].legend(fontsize=8)
+    return figure
+
+
 def _heat_maps(results: list[Row]) -> Any:
     maps: dict[tuple[str, str], dict[tuple[int, int], float]] = {}
+    few = set()
     for row in results:
-        by_degree = row["degree"] is not None and row["kind"] is None
-        if by_degree and row["method"] != "minvo" and row["mean_ratio"]:
+        if row["level"] == "degree" and row["method"] != "minvo" and row["mean_ratio"]:
             panel = maps.setdefault((row["of"], label(row["method"], row["breakpoints"])), {})
             panel[row["degree"], row["subdivisions"]] = row["mean_ratio"]
+            if row["few"]:
+                few.add((row["of"], row["degree"], row["subdivisions"]))
     if not maps:
         return None
     splits = sorted({s for panel in maps.values() for _, s in panel})
@@ -55,7 +79,8 @@ def _heat_maps(results: list[Row]) -> Any:
     variants = len({name for _, name in maps})
     columns = next(n for n in range(_MOST_COLUMNS, 0, -1) if variants % n == 0 and n <= variants)
     size = 1.2 + 0.55 * len(splits), 1 + 0.24 * tallest
-    title = "Mean width over MINVO's mean width (red: MINVO is narrower)"
+    title = "Mean width over MINVO's at equal subdivisions (red: MINVO is narrower)"
+    title += "\n* few pieces or files" * bool(few)
     figure, panels = _panels(len(maps), columns if columns > 1 else min(variants, 4), size, title)
     for axes, ((of, name), ratios) in zip(panels, maps.items(), strict=True):
         degrees = sorted({degree for degree, _ in ratios})
@@ -67,6 +92,7 @@ def _heat_maps(results: list[Row]) -> Any:
             if value > 0:
                 colour = "white" if abs(np.log2(value)) > 0.6 * _COLOUR_OCTAVES else "black"
                 text = f"{value:.2f}" if 0.1 <= value < 10 else f"{value:.2g}"
+                text += "*" * ((of, degrees[i], splits[j]) in few)
                 axes.text(j, i, text, ha="center", va="center", color=colour, fontsize=8)
         axes.set_xticks(range(len(splits)), splits)
         axes.set_yticks(range(len(degrees)), degrees)
@@ -85,11 +111,12 @@ def _distributions(spreads: Spreads) -> Any:
     if not curves:
         return None
     columns = min(3, len({subdivisions for _, subdivisions in curves}))
-    title = "Width over MINVO's, piece by piece (right of the line: MINVO is narrower)"
+    title = "Each piece's width over MINVO's at equal subdivisions\n"
+    title += "(right of the line: MINVO is narrower)"
     figure, panels = _panels(len(curves), columns, (4.6, 2.8), title)
-    for axes, ((of, subdivisions), lines) in zip(panels, curves.items(), strict=True):
+    for axes, ((of, subdivisions), steps) in zip(panels, curves.items(), strict=True):
         ends = [1.0]
-        for name, ratios, shares in lines:
+        for name, ratios, shares in steps:
             axes.step([ratios[0], *ratios], [0, *shares], where="post", label=name)
             ends += list(ratios[np.searchsorted(shares, [_TAIL, 1 - _TAIL])])
         axes.axvline(1, color="grey", linewidth=0.8)

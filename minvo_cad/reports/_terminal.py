@@ -1,7 +1,6 @@
 """Results for a terminal."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 from rich import box
 from rich.console import RenderableType
@@ -9,15 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from minvo_cad._support.text import one_line
-from minvo_cad.reports._comparisons import (
-    STUDY_NOTE,
-    Comparison,
-    Summary,
-    baseline,
-    file_counts,
-    model_comparison,
-    study_comparisons,
-)
+from minvo_cad.reports._comparisons import Comparison, Summary, baseline, model_comparison
 
 
 def comparison(summaries: list[Summary]) -> Iterator[RenderableType]:
@@ -28,16 +19,6 @@ def comparison(summaries: list[Summary]) -> Iterator[RenderableType]:
         for entity in base["widest"]:
             yield Text(f"  {entity['width']:<9.4g} {one_line(entity['name'])} ({entity['kind']})")
         yield Text()
-
-
-def study_tables(
-    files: dict[str, int], results: list[Summary], folder: Path
-) -> Iterator[RenderableType]:
-    for whole in study_comparisons(results):
-        yield from _table(whole)
-    if any(row["pieces"] for row in results):
-        yield Text(STUDY_NOTE)
-    yield Text(one_line(f"Files: {file_counts(files)}. The results are in {folder}"))
 
 
 def _table(content: Comparison) -> Iterator[RenderableType]:

@@ -64,6 +64,9 @@ def _check_settings(connection: sqlite3.Connection, folder: Path, settings: Sett
         raise StudyError(
             f"{folder} has a study with other settings ({'; '.join(changes)}): use another folder"
         )
+    if stored[0] < FORMAT:  # its summaries are read as they are
+        with connection:
+            connection.execute("UPDATE study SET format = ?", (FORMAT,))
 
 
 class Journal:

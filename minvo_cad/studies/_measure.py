@@ -19,7 +19,7 @@ from minvo_cad.pieces import Curves, Patches
 from minvo_cad.readers import Model, read
 from minvo_cad.reports import piece_figures
 from minvo_cad.studies import _tables
-from minvo_cad.studies._protocols import counted, refitted
+from minvo_cad.studies._protocols import counted, kinds_of, refitted
 from minvo_cad.studies._settings import Settings
 
 FEATURE_SUFFIXES = (".yml", ".yaml")
@@ -70,7 +70,7 @@ def measure_file(path: Path, digest: str, settings: Settings) -> Outcome:
             if settings.protocol == "paper":
                 pieces = refitted(pieces, np.random.default_rng([settings.seed, int(digest, 16)]))
             key = {"file": digest, "of": of, "trims": trims if of == "trims" else None}
-            for summary, rows in _tables_of(pieces, key, settings):
+            for summary, rows in _tables_of(pieces, model, key, settings):
                 tables[0].append(summary)
                 tables[1].extend(rows)
     except MinvoCadError as error:
@@ -113,7 +113,7 @@ def _figures(
 
 
 def _tables_of(
-    every: Curves | Patches, key: dict[str, Any], settings: Settings
+    every: Curves | Patches, model: Model, key: dict[str, Any], settings: Settings
 ) -> Iterator[tuple[Any, list[Any]]]:
     """For each point of the grid: the summaries of its groups, and its rows if they are wanted."""
     number = np.flatnonzero(counted(every)) if len(every) else np.empty(0, np.int64)
@@ -124,7 +124,7 @@ def _tables_of(
     size = pieces.collect(lambda batch: lengths(np.ptp(batch.flat_points, axis=1)), ())
     always_flat = _figures(pieces, "bezier", 1, None)["width"] <= _FLAT * size
     degree = pieces.degree.reshape(len(pieces), -1)
-    kinds, kind = np.unique(pieces.kind, return_inverse=True)
+    kinds, kind = np.unique(kinds_of(pieces, model), return_inverse=True)
     for subdivisions in settings.subdivisions:
         found = {
             variant: _figures(pieces, variant[0], subdivisions, variant[1])

@@ -8,6 +8,8 @@ from minvo_cad._support.arrays import Floats, Mask
 from minvo_cad.bases import bezier_matrices
 from minvo_cad.enclosures import pieces_on_faces
 from minvo_cad.pieces import Batch, Curves, Entities, Patches, homogeneous
+from minvo_cad.readers import Model
+from minvo_cad.studies._tables import APPROXIMATED
 
 # The paper's numbers.
 _SAMPLES, _LEAST_DEGREE, _FITTED_DEGREES = 100, 3, range(3, 10)
@@ -18,6 +20,15 @@ def counted(pieces: Curves | Patches) -> Mask:
     first = np.zeros(pieces.entity_count, bool)
     first[np.unique(pieces.entities.original, return_index=True)[1]] = True
     return first[pieces.entity] & (pieces_on_faces(pieces) if isinstance(pieces, Patches) else True)
+
+
+def kinds_of(pieces: Curves | Patches, model: Model) -> np.ndarray:
+    """Each piece's kind. A surface swept from an offset curve counts as an offset too."""
+    names = {problem.where for problem in model.problems if problem.kind == "approximated"}
+    rough = np.zeros(pieces.entity_count, bool)
+    if names:
+        rough[:] = [pieces.entities.name(entity) in names for entity in range(len(rough))]
+    return np.where(rough[pieces.entity], APPROXIMATED, pieces.kind)
 
 
 def refitted(edges: Curves, rng: np.random.Generator) -> Curves:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from minvo_cad._support.arrays import Floats, Ints, offsets_of, ragged_rows
+from minvo_cad._support.arrays import Floats, Ints, offsets_of, ragged_rows, sums
 from minvo_cad.studies import _tables
 from minvo_cad.studies._settings import Settings
 
@@ -22,6 +22,9 @@ _QUANTILES = {"ratio_q05": 0.05, "ratio_q25": 0.25, "ratio_q75": 0.75, "ratio_q9
 
 # A resample's median is read off its counts below these quantiles of the whole.
 _PROBES = np.concatenate([[0], np.linspace(0.1, 0.9, 17), [1]])
+
+# With fewer than these, one more file or part could well change a figure, so it is marked.
+_ENOUGH_PIECES, _ENOUGH_FILES = 30, 5
 
 TRAITS = ("kind", "degree", "rational", "trims")
 _GROUPINGS = ((), ("kind",), ("degree",), ("rational",), ("trims",), ("kind", "degree", "rational"))
@@ -50,6 +53,11 @@ RESULTS = _tables.schema(
             (f"mean_{name}", pa.float64())
             for name in ("width", "area", "volume", "vertices", "cells")
         ),
+        ("level", pa.string()),
+        ("approximated_pieces", pa.int64()),
+        ("few", pa.bool_()),
+        *((f"file_{name}", pa.float64()) for name in ("width", "ratio", "ratio_low", "ratio_high")),
+        ("largest_share", pa.float64()),
     ]
 )
 
@@ -58,10 +66,15 @@ RESULTS = _tables.schema(
 class _Group:
     totals: Floats = field(default_factory=lambda: np.zeros(len(_TOTALS)))
     flat: int = 0
+    approximated: int = 0
     files: int = 0
+    log_ratios: float = 0.0  # summed over files, of each one's width over MINVO's
+    log_widths: float = 0.0  # the same, of each one's mean MINVO width
+    largest: float = 0.0  # the most of MINVO's summed width that one file has
     bins: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     counts: Floats = field(default_factory=lambda: np.empty(0))
     resampled: Any = 0  # (resamples, _RESAMPLED and then _PROBES)
+    resampled_files: Any = 0  # (resamples, 2): the number of files, and their `log_ratios`
 
     def quantiles(self, shares: Any) -> Ints:
         """As bins."""
@@ -86,15 +99,30 @@ class _Chunk:
         for row, key in enumerate(zip(*(columns[name] for name in (*_GRID, *TRAITS)), strict=True)):
             finest[key].append(row)
         self.groups: dict[Key, list[int]] = defaultdict(list)
+        self.apart: dict[Key, int] = defaultdict(int)  # approximated pieces, left out of a group
         for key, rows in finest.items():
             traits = dict(zip(TRAITS, key[len(_GRID) :], strict=True))
             kept = (tuple(traits[t] if t in by else None for t in TRAITS) for by in _GROUPINGS)
             for own in dict.fromkeys(kept):
-                self.groups[key[: len(_GRID)] + own] += rows
+                group = key[: len(_GRID)] + own
+                if traits["kind"] == _tables.APPROXIMATED and own[0] is None:
+                    self.apart[group] += int(self.totals[rows, 0].sum())
+                else:
+                    self.groups[group] += rows
 
     def curved(self) -> Iterator[tuple[Key, Ints]]:
         for key, rows in self.groups.items():
             yield key, np.array(rows)[~self.flat[rows]]
+
+    def by_file(self, rows: Ints) -> tuple[Ints, Floats, Floats, Floats]:
+        """The files of some curved rows. Of each: its pieces, MINVO's width, and the log ratio."""
+        files, file = np.unique(self.file[rows], return_inverse=True)
+        pieces, width, base = (
+            sums(file, self.totals[rows, _TOTALS.index(name)], len(files))
+            for name in ("pieces", "width", "minvo_width")
+        )
+        most = 2.0**_tables.OCTAVES
+        return files, pieces, base, np.log(np.clip(width / base, 1 / most, most))
 
 
 def results(
@@ -112,13 +140,19 @@ def results(
                 chunk.totals[chunk.groups[key], 0].sum() - chunk.totals[rows, 0].sum()
             )
             group.totals += chunk.totals[rows].sum(axis=0)
-            group.files += len(np.unique(chunk.file[rows]))
+            files, pieces, base, log_ratios = chunk.by_file(rows)
+            group.files += len(files)
+            group.log_ratios += float(log_ratios.sum())
+            group.log_widths += float(np.log(base / pieces).sum())
+            group.largest = max(group.largest, float(base.max(initial=0)))
             group.bins, index = np.unique(
                 np.append(group.bins, chunk.bins[places]), return_inverse=True
             )
             group.counts = np.bincount(index, np.append(group.counts, chunk.counts[places])).astype(
                 float
             )
+        for key, count in chunk.apart.items():
+            groups[key].approximated += count
     for chunk in map(_Chunk, chunks()):
         seeds = ([settings.seed, int(digest, 16)] for digest in chunk.digests)
         weights = np.array([np.random.default_rng(seed).poisson(1, _RESAMPLES) for seed in seeds])
@@ -135,10 +169,7 @@ def results(
             *grid,
         )
 
-    table = [
-        dict(zip((*_GRID, *TRAITS), key, strict=True)) | _row(groups[key])
-        for key in sorted(groups, key=order)
-    ]
+    table = [_head(key) | _row(groups[key], key[0]) for key in sorted(groups, key=order)]
     spreads = {
         key[: len(_GRID)]: (_ratio(group.bins), group.counts)
         for key, group in groups.items()
@@ -160,18 +191,32 @@ def _resample(group: _Group, chunk: _Chunk, rows: Ints, weights: Ints) -> None:
     group.resampled = group.resampled + np.einsum(
         "fr,fv->rv", weights[chunk.file[rows]].astype(float), values
     )
+    files, _, _, log_ratios = chunk.by_file(rows)
+    group.resampled_files = group.resampled_files + np.einsum(
+        "fr,vf->rv", weights[files].astype(float), np.stack([np.ones(len(files)), log_ratios])
+    )
 
 
-def _row(group: _Group) -> dict[str, Any]:
+def _head(key: Key) -> dict[str, Any]:
+    head = dict(zip((*_GRID, *TRAITS), key, strict=True))
+    return head | {"level": ",".join(t for t in TRAITS if head[t] is not None) or "total"}
+
+
+def _row(group: _Group, of: str) -> dict[str, Any]:
     total = dict(zip(_TOTALS, group.totals.tolist(), strict=True))
     row: dict[str, Any] = {
         "files": group.files,
         "pieces": int(total["pieces"]),
         "flat_pieces": group.flat,
+        "approximated_pieces": group.approximated,
+        "few": total["pieces"] < _ENOUGH_PIECES or group.files < _ENOUGH_FILES,
     }
     if not group.files:
         return row
     row["mean_ratio"] = total["width"] / total["minvo_width"]
+    row["file_ratio"] = float(np.exp(group.log_ratios / group.files))
+    row["file_width"] = float(np.exp((group.log_widths + group.log_ratios) / group.files))
+    row["largest_share"] = group.largest / total["minvo_width"]
     row["median_ratio"] = float(_ratio(group.quantiles(0.5)))
     row |= {name: float(_ratio(group.quantiles(share))) for name, share in _QUANTILES.items()}
     row |= {
@@ -179,7 +224,8 @@ def _row(group: _Group) -> dict[str, Any]:
     }
     for name in ("width", "area", "volume", "vertices", "cells"):
         row[f"mean_{name}"] = total[name] / total["pieces"]
-        if total.get(f"minvo_{name}"):
+        # Most curves lie in a plane, where the volume of MINVO's cell is only rounding.
+        if total.get(f"minvo_{name}") and (name != "volume" or of == "faces"):
             row[f"{name}_ratio"] = total[name] / total[f"minvo_{name}"]
     if group.files > 1:
         drawn = group.resampled[group.resampled[:, 0] > 0]
@@ -188,7 +234,9 @@ def _row(group: _Group) -> dict[str, Any]:
         # Between the probes that bracket a resample's half-way point, the whole's shape is assumed.
         whole = np.cumsum(group.counts)[np.searchsorted(group.bins, probes)] / total["pieces"]
         middles = group.quantiles([np.interp(0.5, own, whole) for own in shares])
+        files, log_ratios = group.resampled_files[group.resampled[:, 0] > 0].T
         for name, values in (
+            ("file_ratio", np.exp(log_ratios / files)),
             ("mean_ratio", width / base),
             ("median_ratio", _ratio(middles)),
             ("wins", wins / pieces),

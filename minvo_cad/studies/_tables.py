@@ -4,7 +4,10 @@ from typing import Any
 
 import pyarrow as pa
 
-FORMAT = 1
+FORMAT = 2
+
+# The kind of every piece that is our approximation and not the file's own geometry.
+APPROXIMATED = "offset"
 
 # Ratios are counted in bins of log2(ratio), which is what makes their quantiles mergeable.
 BINS_PER_OCTAVE = 128

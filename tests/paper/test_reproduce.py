@@ -12,6 +12,9 @@ import minvo_cad as mc
 from minvo_cad.paper._bases import log10_determinant
 from minvo_cad.paper._result import Options
 from minvo_cad.paper._run import EXPERIMENTS
+from minvo_cad.paper._smallest import least_volume
+from minvo_cad.paper._terminal import summary
+from minvo_cad.paper._widths import _branch_trim
 
 from oracles import exact, rectangle_width
 
@@ -37,7 +40,7 @@ def table(path):
         ("simplexes", (), 8, []),
         ("subspaces", (), 6, []),
         ("subdivision", (), 8, []),
-        ("projections", (), 16, []),
+        ("projections", (), 24, []),
         ("patches", (10,), 2, []),
         ("raw-points", (), 5, []),
         ("search", (2,), 8, []),
@@ -88,6 +91,58 @@ def test_runtime_has_each_of_the_papers_cases():
     rows = rows_of("runtime", 10)
     printed = [float(row.paper) for quantity, row in rows.items() if quantity.startswith("h =")]
     assert (len(printed), round(np.mean(printed), 1)) == (42, 20.4)
+    heading = next(summary("runtime", list(rows.values()), 1, whole=False)).plain
+    assert (
+        heading == "runtime: 1 of 1 as in the paper, 43 timings that depend on the machine, 1.0 s"
+    )
+
+
+def test_the_search_for_a_simplex_improves_on_beziers_by_the_papers_ratio():
+    for degree, ratio in ((2, 1.299), (3, 2.360)):
+        shares = mc.bases.evaluate("bezier", degree, np.linspace(-1, 1, 2000))
+        assert 1 / least_volume(shares, np.random.default_rng(0)) == pytest.approx(ratio, abs=1e-3)
+
+
+def test_simplexes_are_drawn_at_one_scale():
+    figure = EXPERIMENTS["simplexes"](Options()).figure
+    figure.draw_without_rendering()
+    for row in (figure.axes[:3], figure.axes[3:6], figure.axes[6:]):
+        spans = [np.ptp(axes.get_xlim()) for axes in row]
+        assert spans == pytest.approx([spans[0]] * 3, rel=0.01)
+
+
+def test_widths_of_our_own_trim():
+    points = _branch_trim().sample(np.linspace(0, 1, 50))[0]
+    across, along = 10 * np.sin(points[..., 0]) - 3, 10 * points[..., 1]
+    np.testing.assert_allclose(np.hypot(across, along), 6, atol=0.01)  # on the branch pipe
+    rows = rows_of("widths")
+    assert "mit-acl/minvo" in rows["curve"].note
+    assert 0 < rows["curve 4: SLEFE h = 10 over minvo-model"].ours < 0.1
+
+
+def test_appendix_g_on_the_samples_is_their_study(run, samples, tmp_path):
+    status, out, _ = run("reproduce", "abc", "-o", tmp_path)
+    assert (status, "abc: 1 of 1 as in the paper" in out) == (0, True)
+    assert {path.name for path in tmp_path.iterdir()} == {"abc.csv", "abc.png", "abc-cost.png"}
+    found = mc.study(samples, tmp_path / "s", protocol="paper", subdivisions="1,3", jobs=1)
+    width = {
+        (row["breakpoints"] or row["method"], row["subdivisions"], row["degree"]): row["mean_width"]
+        for row in found.results
+        if row["level"] in ("total", "degree")
+    }
+    rows = table(tmp_path / "abc.csv")
+    for quantity, own, base in [
+        ("Bézier, s = 3, degree 5: width over MINVO's", ("bezier", 3, 5), ("minvo", 3, 5)),
+        ("SLEFE h = 4, s = 1, over MINVO s = 3: width", (4, 1, None), ("minvo", 3, None)),
+    ]:
+        assert float(rows[quantity]["ours"]) == pytest.approx(width[own] / width[base])
+
+
+def test_appendix_g_needs_models_with_splines(run, tmp_path):
+    (tmp_path / "empty.step").touch()
+    for name, message in (("none", "nothing has that name"), ("empty.step", "no curved B-spline")):
+        status, _, err = run("reproduce", "abc", "-o", tmp_path / "o", "--models", tmp_path / name)
+        assert (status, message in err) == (1, True)
 
 
 def test_the_command_writes_tables_and_figures_by_its_seed(run, tmp_path):
@@ -159,7 +214,6 @@ def test_what_cannot_run_is_refused_if_named_and_otherwise_left_out(run, tmp_pat
     out = tmp_path / "out"
     for name, status, message in [
         ("teapot", 2, "choose from bases"),
-        ("widths", 2, "--curve FILE"),
         ("proofs", 1, "minvo_cad[solvers]"),
     ]:
         found, _, err = run("reproduce", "roots", name, "-o", out)
@@ -167,7 +221,7 @@ def test_what_cannot_run_is_refused_if_named_and_otherwise_left_out(run, tmp_pat
     for name in set(EXPERIMENTS) - {"subspaces", "widths", "proofs"}:
         monkeypatch.delitem(EXPERIMENTS, name)
     status, _, err = run("reproduce", "-o", out)
-    assert (status, err.count("is left out"), len(list(out.iterdir()))) == (0, 2, 2)
+    assert (status, err.count("is left out"), len(list(out.iterdir()))) == (0, 1, 4)
     status, _, err = run("reproduce", "subspaces", "-o", out / "subspaces.csv")
     assert (status, "cannot make the folder" in err) == (1, True)
 

@@ -97,9 +97,9 @@ def test_a_studys_page(visit, samples, tmp_path):
     mc.study([samples / "bracket.step", tmp_path / "<b>.step"], tmp_path / "s", jobs=1)
     page = visit(tmp_path / "s/report.html")
     assert (
-        page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 2
+        page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 3
     )
-    for text in ("1 done, 1 failed", "<b>.step", "slefe h=4"):
+    for text in ("1 done, 1 failed", "Width at equal cost", "<b>.step", "slefe h=4"):
         assert text in page.inner_text("body")
 
 

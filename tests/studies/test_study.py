@@ -112,9 +112,9 @@ def test_groups_add_up_and_instances_count_once(reference, samples):
 
 def test_the_folder_has_its_settings_and_plots(reference):
     settings = json.loads((reference.folder / "settings.json").read_text())
-    assert (settings["format"], settings["settings"]["breakpoints"]) == (1, [3])
+    assert (settings["format"], settings["settings"]["breakpoints"]) == (2, [3])
     assert settings["versions"]["minvo_cad"] == mc.__version__
-    for name in ("heat_maps.png", "distributions.png"):
+    for name in ("costs.png", "heat_maps.png", "distributions.png"):
         assert (reference.folder / name).read_bytes().startswith(b"\x89PNG")
     assert not (reference.folder / "scratch").exists()
 
@@ -282,12 +282,18 @@ def test_other_settings_are_refused_and_other_inputs_are_not_mixed_in(reference,
     assert whole(one.results, "faces", "bezier")["mean_ratio_low"] is None
 
 
-def test_a_folder_of_format_1_opens_whole(tmp_path):
-    folder = shutil.copytree(TESTS / "data" / "study_1", tmp_path / "study")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_folder_of_each_format_opens_whole_and_resumes(samples, tmp_path, version):
+    folder = shutil.copytree(TESTS / "data" / f"study_{version}", tmp_path / "study")
     stored = rows(folder, "results")
     found = mc.study(TESTS / "data" / "features.yml", folder, **SMALL)
     assert found.files == counts(reused=1)
-    assert found.results == stored
+    for row, old in zip(found.results, stored, strict=True):
+        if version == 1 and old["of"] != "faces":
+            old["volume_ratio"] = None
+        assert {name: row[name] for name in old} == old
+    more = mc.study([TESTS / "data" / "features.yml", samples / "bracket.step"], folder, **SMALL)
+    assert more.files == counts(reused=1, done=1)
 
 
 def test_a_feature_file_matches_scipy():

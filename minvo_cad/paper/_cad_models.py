@@ -1,0 +1,132 @@
+"""Appendix G's study: the widths around the spline edges of CAD models, and what they cost."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from minvo_cad import studies
+from minvo_cad._support.arrays import Floats
+from minvo_cad._support.errors import ReadError
+from minvo_cad.paper._drawing import heat_map, panels
+from minvo_cad.paper._result import Options, Result, Row
+from minvo_cad.paper._slefe import BREAKPOINTS
+
+_SUBDIVISIONS, _DEGREES = range(1, 7), range(3, 10)
+
+# SLEFE with h breakpoints has as many cells as MINVO with h - 1 subdivisions.
+_MATCHED = [h for h in BREAKPOINTS if h - 1 in _SUBDIVISIONS]
+
+Grid = dict[tuple[str, int | None, int, int | None], dict[str, Any]]
+
+
+def abc(options: Options) -> Result:
+    files, grid = _measured(options.models or _samples(), options.seed)
+    maps = {"Bézier": _ratios(grid, "bezier", None)}
+    maps |= {f"SLEFE h = {h}": _ratios(grid, "slefe", h) for h in BREAKPOINTS}
+    whole = grid["minvo", None, 1, None]
+    narrower = float((np.array([maps[f"SLEFE h = {h}"] for h in BREAKPOINTS]) < 1).mean())
+    rows = [
+        Row("files with curved spline edges", "", whole["files"], note="few" * whole["few"]),
+        Row("files that failed or lost geometry", "", files["failed"] + files["incomplete"]),
+        Row("fitted curves, of all degrees", "", whole["pieces"]),
+        Row("share of MINVO's width that one file has", "", whole["largest_share"]),
+        Row(
+            "SLEFE is narrower than MINVO, mostly",
+            "yes",
+            narrower > 0.5,
+            why="the paper's is from other models",
+            note=f"in {narrower:.0%} of the squares",
+        ),
+    ]
+    for h in reversed(BREAKPOINTS):
+        own, name = grid["slefe", h, 1, None], f"SLEFE h = {h}, s = 1, over MINVO"
+        rows += [
+            Row(f"{name} s = 1: width", "", own["mean_ratio"], note=f"cells: {h - 1} to 1"),
+            Row(f"{name} s = 1: width, files weighed equally", "", own["file_ratio"]),
+            Row(f"{name} s = 1: vertices", "", own["vertices_ratio"]),
+        ]
+        if h in _MATCHED[1:]:
+            rows += [
+                Row(f"{name} s = {h - 1}: {what}", "", _at_equal_cells(grid, h, None, column))
+                for what, column in [
+                    ("width", "mean_width"),
+                    ("width, files weighed equally", "file_width"),
+                    ("vertices", "mean_vertices"),
+                ]
+            ]
+    rows += [
+        Row(
+            f"{name}, s = {_SUBDIVISIONS[i]}, degree {_DEGREES[j]}: width over MINVO's",
+            "",
+            ratio,
+            detail=True,
+        )
+        for name, table in maps.items()
+        for (i, j), ratio in np.ndenumerate(table)
+    ]
+
+    source = f"{whole['pieces']:,} curves from {whole['files']:,} file{'s' * (whole['files'] > 1)}"
+    title = f"Mean width over MINVO's, on {source} (red: MINVO is narrower)"
+    figure, places = panels(title, 2, 4, (2.9, 2.3))
+    for axes, (name, table) in zip(places.flat, maps.items(), strict=True):
+        heat_map(axes, table, _SUBDIVISIONS, _DEGREES, name)
+        axes.set(xlabel="degree", ylabel="subdivisions")
+    return Result(rows, figure, {"cost": _cost_figure(grid)})
+
+
+def _samples() -> Path:
+    """A wheel has them in the package, and a clone beside it."""
+    package = Path(__file__).parents[1]
+    return package / "samples" if (package / "samples").is_dir() else package.parent / "samples"
+
+
+def _measured(models: Path, seed: int) -> tuple[dict[str, int], Grid]:
+    with TemporaryDirectory() as folder:
+        found = studies.study(
+            models,
+            folder,
+            protocol="paper",
+            subdivisions=_SUBDIVISIONS,
+            breakpoints=BREAKPOINTS,
+            seed=seed,
+        )
+    grid: Grid = {
+        (row["method"], row["breakpoints"], row["subdivisions"], row["degree"]): row
+        for row in found.results
+        if row["level"] in ("total", "degree") and row["pieces"]
+    }
+    if not grid:
+        failed = f" ({found.files['failed']} of its files could not be read)"
+        raise ReadError(
+            f"{models} has no curved B-spline edge of degree 3 or more"
+            + failed * bool(found.files["failed"])
+        )
+    return found.files, grid
+
+
+def _ratios(grid: Grid, method: str, breakpoints: int | None) -> Floats:
+    rows = [[grid.get((method, breakpoints, s, n), {}) for n in _DEGREES] for s in _SUBDIVISIONS]
+    return np.array([[row.get("mean_ratio", np.nan) for row in own] for own in rows])
+
+
+def _at_equal_cells(grid: Grid, breakpoints: int, degree: int | None, column: str) -> float:
+    keys = ("slefe", breakpoints, 1, degree), ("minvo", None, breakpoints - 1, degree)
+    slefe, minvo = (grid.get(key, {}).get(column, np.nan) for key in keys)
+    return float(slefe / minvo)
+
+
+def _cost_figure(grid: Grid) -> Any:
+    title = "SLEFE over MINVO with as many cells (red: MINVO's is smaller)"
+    columns = {
+        "mean_width": "Mean width",
+        "file_width": "Width, with files weighed equally",
+        "mean_vertices": "Vertices",
+    }
+    figure, places = panels(title, 1, len(columns), (3.1, 2.3))
+    for axes, (column, name) in zip(places[0], columns.items(), strict=True):
+        table = [[_at_equal_cells(grid, h, n, column) for n in _DEGREES] for h in _MATCHED]
+        heat_map(axes, np.array(table), [h - 1 for h in _MATCHED], _DEGREES, name)
+        axes.set(xlabel="degree", ylabel="cells for each curve")
+    return figure
