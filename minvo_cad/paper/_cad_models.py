@@ -15,8 +15,11 @@ from minvo_cad.paper._slefe import BREAKPOINTS
 
 _SUBDIVISIONS, _DEGREES = range(1, 7), range(3, 10)
 
-# SLEFE with h breakpoints has as many cells as MINVO with h - 1 subdivisions.
-_MATCHED = [h for h in BREAKPOINTS if h - 1 in _SUBDIVISIONS]
+_COSTS = {
+    "mean_width": "width",
+    "file_width": "width, files weighed equally",
+    "mean_vertices": "vertices",
+}
 
 Grid = dict[tuple[str, int | None, int, int | None], dict[str, Any]]
 
@@ -47,15 +50,17 @@ def abc(options: Options) -> Result:
             Row(f"{name} s = 1: width, files weighed equally", "", own["file_ratio"]),
             Row(f"{name} s = 1: vertices", "", own["vertices_ratio"]),
         ]
-        if h in _MATCHED[1:]:
-            rows += [
-                Row(f"{name} s = {h - 1}: {what}", "", _at_equal_cells(grid, h, None, column))
-                for what, column in [
-                    ("width", "mean_width"),
-                    ("width, files weighed equally", "file_width"),
-                    ("vertices", "mean_vertices"),
-                ]
-            ]
+    for cells in _SUBDIVISIONS:
+        h, s = _best_slefe(grid, cells)
+        rows += [
+            Row(
+                f"best SLEFE over MINVO, {cells} cell{'s' * (cells > 1)} each: {what}",
+                "",
+                _at_equal_cells(grid, cells, None, column),
+                note=f"h = {h}, s = {s}",
+            )
+            for column, what in _COSTS.items()
+        ]
     rows += [
         Row(
             f"{name}, s = {_SUBDIVISIONS[i]}, degree {_DEGREES[j]}: width over MINVO's",
@@ -111,22 +116,23 @@ def _ratios(grid: Grid, method: str, breakpoints: int | None) -> Floats:
     return np.array([[row.get("mean_ratio", np.nan) for row in own] for own in rows])
 
 
-def _at_equal_cells(grid: Grid, breakpoints: int, degree: int | None, column: str) -> float:
-    keys = ("slefe", breakpoints, 1, degree), ("minvo", None, breakpoints - 1, degree)
+def _best_slefe(grid: Grid, cells: int) -> tuple[int, int]:
+    """Of the breakpoints and subdivisions that make this many cells, the narrowest."""
+    ways = [(h, s) for h in BREAKPOINTS for s in _SUBDIVISIONS if (h - 1) * s == cells]
+    return min(ways, key=lambda way: grid["slefe", *way, None]["mean_width"])
+
+
+def _at_equal_cells(grid: Grid, cells: int, degree: int | None, column: str) -> float:
+    keys = ("slefe", *_best_slefe(grid, cells), degree), ("minvo", None, cells, degree)
     slefe, minvo = (grid.get(key, {}).get(column, np.nan) for key in keys)
     return float(slefe / minvo)
 
 
 def _cost_figure(grid: Grid) -> Any:
-    title = "SLEFE over MINVO with as many cells (red: MINVO's is smaller)"
-    columns = {
-        "mean_width": "Mean width",
-        "file_width": "Width, with files weighed equally",
-        "mean_vertices": "Vertices",
-    }
-    figure, places = panels(title, 1, len(columns), (3.1, 2.3))
-    for axes, (column, name) in zip(places[0], columns.items(), strict=True):
-        table = [[_at_equal_cells(grid, h, n, column) for n in _DEGREES] for h in _MATCHED]
-        heat_map(axes, np.array(table), [h - 1 for h in _MATCHED], _DEGREES, name)
+    title = "The narrowest SLEFE over MINVO with as many cells (red: MINVO's is smaller)"
+    figure, places = panels(title, 1, len(_COSTS), (3.1, 2.3))
+    for axes, (column, name) in zip(places[0], _COSTS.items(), strict=True):
+        table = [[_at_equal_cells(grid, s, n, column) for n in _DEGREES] for s in _SUBDIVISIONS]
+        heat_map(axes, np.array(table), _SUBDIVISIONS, _DEGREES, name)
         axes.set(xlabel="degree", ylabel="cells for each curve")
     return figure

@@ -68,7 +68,8 @@ def _around_figure() -> Any:
                     **dict(zip(("xlim", "ylim", "zlim"), zip(low, high, strict=True), strict=True))
                 )
                 axes.set_aspect("auto")
-                axes.set_box_aspect(high - low, zoom=1.3)
+                axes.set_box_aspect(high - low, zoom=1.3 if fitted == len(_BASES) else 0.95)
+                axes.set_proj_type("ortho")  # a far vertex would be behind the eye
     return figure
 
 

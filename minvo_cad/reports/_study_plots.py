@@ -8,7 +8,7 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats
 from minvo_cad._support.files import whole_file
-from minvo_cad.reports._study_costs import label, lines, totals
+from minvo_cad.reports._study_costs import label, lines, name_of, totals
 
 Row = dict[str, Any]
 Spreads = dict[tuple[Any, ...], tuple[Floats, Floats]]
@@ -65,10 +65,12 @@ def _costs(results: list[Row]) -> Any:
 
 def _heat_maps(results: list[Row]) -> Any:
     maps: dict[tuple[str, str], dict[tuple[int, int], float]] = {}
-    few = set()
+    few, cells = set(), {}
     for row in results:
         if row["level"] == "degree" and row["method"] != "minvo" and row["mean_ratio"]:
-            panel = maps.setdefault((row["of"], label(row["method"], row["breakpoints"])), {})
+            panel = maps.setdefault((row["of"], name_of(row)), {})
+            times = ((row["breakpoints"] or 2) - 1) ** (2 if row["of"] == "faces" else 1)
+            cells[row["of"], name_of(row)] = f"\n{times} times the cells" * (times > 1)
             panel[row["degree"], row["subdivisions"]] = row["mean_ratio"]
             if row["few"]:
                 few.add((row["of"], row["degree"], row["subdivisions"]))
@@ -78,7 +80,7 @@ def _heat_maps(results: list[Row]) -> Any:
     tallest = max(len({degree for degree, _ in panel}) for panel in maps.values())
     variants = len({name for _, name in maps})
     columns = next(n for n in range(_MOST_COLUMNS, 0, -1) if variants % n == 0 and n <= variants)
-    size = 1.2 + 0.55 * len(splits), 1 + 0.24 * tallest
+    size = 1.2 + 0.55 * len(splits), 1.2 + 0.24 * tallest
     title = "Mean width over MINVO's at equal subdivisions (red: MINVO is narrower)"
     title += "\n* few pieces or files" * bool(few)
     figure, panels = _panels(len(maps), columns if columns > 1 else min(variants, 4), size, title)
@@ -96,7 +98,7 @@ def _heat_maps(results: list[Row]) -> Any:
                 axes.text(j, i, text, ha="center", va="center", color=colour, fontsize=8)
         axes.set_xticks(range(len(splits)), splits)
         axes.set_yticks(range(len(degrees)), degrees)
-        axes.set(title=f"{of}: {name}", xlabel="subdivisions", ylabel="degree")
+        axes.set(title=f"{of}: {name}{cells[of, name]}", xlabel="subdivisions", ylabel="degree")
     return figure
 
 

@@ -131,9 +131,10 @@ def test_appendix_g_on_the_samples_is_their_study(run, samples, tmp_path):
         if row["level"] in ("total", "degree")
     }
     rows = table(tmp_path / "abc.csv")
+    best = min((4, 1, None), (2, 3, None), key=width.get)
     for quantity, own, base in [
         ("Bézier, s = 3, degree 5: width over MINVO's", ("bezier", 3, 5), ("minvo", 3, 5)),
-        ("SLEFE h = 4, s = 1, over MINVO s = 3: width", (4, 1, None), ("minvo", 3, None)),
+        ("best SLEFE over MINVO, 3 cells each: width", best, ("minvo", 3, None)),
     ]:
         assert float(rows[quantity]["ours"]) == pytest.approx(width[own] / width[base])
 
