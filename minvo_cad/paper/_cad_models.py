@@ -119,7 +119,7 @@ def _ratios(grid: Grid, method: str, breakpoints: int | None) -> Floats:
 def _best_slefe(grid: Grid, cells: int) -> tuple[int, int]:
     """Of the breakpoints and subdivisions that make this many cells, the narrowest."""
     ways = [(h, s) for h in BREAKPOINTS for s in _SUBDIVISIONS if (h - 1) * s == cells]
-    return min(ways, key=lambda way: grid["slefe", *way, None]["mean_width"])
+    return min(ways, key=lambda way: grid["slefe", way[0], way[1], None]["mean_width"])
 
 
 def _at_equal_cells(grid: Grid, cells: int, degree: int | None, column: str) -> float:

@@ -44,7 +44,7 @@ def _shrunk(matrix: Floats, shares: Floats) -> Floats:
 
     def cost(flat: Floats) -> tuple[float, Floats]:
         own = flat.reshape(count, count)
-        return -np.linalg.slogdet(own).logabsdet, -np.linalg.pinv(own).T.ravel()
+        return -np.linalg.slogdet(own).logabsdet, -np.linalg.pinv(own).T.ravel().astype(float)
 
     inside, sums = np.kron(np.eye(count), shares), np.tile(np.eye(count), count)
     constraints = [
