@@ -71,7 +71,10 @@ def notes(results: list[Row]) -> Iterator[str]:
     needed = {cuts(row) for row in rows}
     if needed - {row["subdivisions"] for row in rows}:
         every = ",".join(map(str, sorted(needed)))
-        yield f"- means that minvo never had that many cells. For those, use --subdivisions {every}"
+        yield (
+            "- means that minvo never had that many cells. "
+            f"For those, run a study in a new folder with --subdivisions {every}"
+        )
 
 
 def file_counts(files: dict[str, int]) -> str:
