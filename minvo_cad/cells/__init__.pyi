@@ -5,6 +5,7 @@ from ._cells import in_order as in_order
 from ._cells import measured as measured
 from ._merge import GROUPS as GROUPS
 from ._merge import merge as merge
+from ._merge import merged_entities as merged_entities
 from ._npz import arrays_of as arrays_of
 from ._npz import load as load
 from ._outlines import Outlines as Outlines

@@ -45,6 +45,13 @@ def merge(cells: Cells, *, by: str = "all") -> Cells:
     )
 
 
+def merged_entities(cells: Cells, by: str) -> list[Ints]:
+    """The entities in each hull that `merge` makes."""
+    group, member = _members(cells, by)
+    starts = offsets_of(np.bincount(group))[1:-1]
+    return [np.unique(own) for own in np.split(cells.entity[member], starts)]
+
+
 def _stray(cells: Cells, group: Ints, member: Ints, margin: Floats) -> Floats:
     # Distance from a convex set is convex, so no point of a hull is farther than its worst vertex.
     return maxima(group, (cells.stray - cells.margin)[member], len(margin)) + margin

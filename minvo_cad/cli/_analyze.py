@@ -26,7 +26,6 @@ from minvo_cad.cli._shared import (
     check_split,
     chosen,
     read_model,
-    show,
     status,
     working,
 )
@@ -60,7 +59,7 @@ def analyze(
     timeout: Timeout = None,
     encoding: Encoding = None,
 ) -> int:
-    """Compare the methods' cells on a model."""
+    """Say how closely each method's cells fit a model, and what to run next."""
 
     sorts, names = chosen("--of", of, DIMENSIONS), chosen("method", method, methods.METHODS)
     check_split(subdivisions, tolerance)
@@ -90,17 +89,22 @@ def analyze(
                 tolerance=tolerance,
             )
             figures = reports.piece_figures(cells, len(pieces))
-            results.append(reports.summarise(sort, pieces, cells, figures))
+            summary = reports.summarise(sort, pieces, cells, figures)
+            results.append(summary | reports.findings(pieces, cells))
         if table is not None:
             rows.append(reports.piece_rows(sort, pieces, cells, figures))
         kept += [cells] * drawn
     settings = {"subdivisions": subdivisions, "breakpoints": breakpoints, "tolerance": tolerance}
     settings |= {"max_cells": max_cells} if max_cells else {}
+    with working("comparing at equal cost"):
+        equal = reports.at_equal_cost(model, results, subdivisions, breakpoints)
     if table is not None:
         reports.write_table(rows, table)
     if report is not None:
         with working(f"writing {report.name}"):
-            reports.write_model_page(report, file.name, settings, model, kept, results)
+            # A page is passed around, so it names no folder.
+            opening = reports.conclusion(Path(file.name), model, results, equal)
+            reports.write_model_page(report, file.name, settings, model, kept, results, opening)
     if plot is not None:
         with working(f"drawing {plot.name}"):
             reports.write_plot(plot, file.name, kept)
@@ -111,9 +115,9 @@ def analyze(
             "problems": [asdict(problem) for problem in model.problems],
             "settings": settings,
             "results": results,
+            "equal_cost": equal,
         }
         print(json.dumps(document, indent=2, allow_nan=False))
     else:
-        for sort in sorts:
-            show(reports.comparison([result for result in results if result["of"] == sort]))
+        print(reports.model_text(reports.conclusion(file, model, results, equal), results))
     return status(model)

@@ -103,16 +103,18 @@ def export(
             max_cells=max_cells,
             max_vertices=max_vertices if of == "solids" and not merge else None,
         )
-        cells = cell_values.merge(cells, by=merge) if merge else cells
+        unmerged, cells = cells, cell_values.merge(cells, by=merge) if merge else cells
     with working(f"writing {len(cells):,} cells"):
-        stray = f"{exporters.write(cells, output, unit, max_vertices).stray:.4g}"
+        stray = exporters.write(cells, output, unit, max_vertices).stray
     print(
         one_line(
             f"Wrote {len(cells):,} {method} cells around {pieces.entity_count:,} {of} to {output}"
         )
     )
-    stray += "" if of == "trims" else " mm"
-    print(f"Stray: at most {stray} from {'the true convex hulls' if merge else f'the {of}'}")
+    if merge:
+        print(reports.merged_lines(unmerged, cells, pieces, merge, stray))
+    else:
+        print(f"Stray: at most {stray:.4g}{'' if of == 'trims' else ' mm'} from the {of}")
     if of == "solids" and not merge:
         print(reports.solids_line(reports.summarise_solids(pieces, cells)))
     elif output.suffix.lower() in (".xml", ".urdf") and merge in (None, "face"):

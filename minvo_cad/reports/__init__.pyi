@@ -1,4 +1,9 @@
+from ._conclusion import conclusion as conclusion
+from ._equal_cost import at_equal_cost as at_equal_cost
+from ._findings import findings as findings
+from ._merged import merged_lines as merged_lines
 from ._model_page import write_model_page as write_model_page
+from ._model_text import model_text as model_text
 from ._plot import plot as plot
 from ._plot import write_plot as write_plot
 from ._progress import Bar as Bar
@@ -13,5 +18,4 @@ from ._summary import summarise as summarise
 from ._summary import summarise_solids as summarise_solids
 from ._table import piece_rows as piece_rows
 from ._table import write_table as write_table
-from ._terminal import comparison as comparison
 from ._terminal import study_tables as study_tables

@@ -17,7 +17,8 @@ _ROWS: list[tuple[str, int, Callable[[Summary], float | None]]] = [
     ("mean width", 1, lambda s: s["width"]["mean"]),
     ("median width", 1, lambda s: s["width"]["median"]),
     ("  if curved", 1, lambda s: s["width"]["curved_median"]),
-    ("stray", 1, lambda s: s["stray"]),
+    ("stray, measured", 1, lambda s: s.get("measured_stray")),
+    ("stray, at most", 1, lambda s: s["stray"]),
     ("area", 2, lambda s: s["area"]),
     ("volume", 3, lambda s: None if "union" in s else s["volume"]),
     ("solids' volume", 3, lambda s: s.get("solid_volume")),
@@ -61,12 +62,13 @@ def model_comparison(summaries: list[Summary]) -> Comparison:
         for summary in summaries:
             value = figure(summary) or 0
             row.append(f"{value:.4g}" if power else f"{value:,}")
-            if summary is not base:
-                row.append(f"{value / reference:.2f}" if reference else "-")
+            if summary is not base:  # a ratio of bounds says nothing of the cells
+                telling = reference and name != "stray, at most"
+                row.append(f"{value / reference:.2f}" if telling else "-")
     note = ", in their surfaces' parameters" if parameters else ""
     title = f"{base['entities']:,} {of} in {base['pieces']:,} pieces{note}"
     if of == "solids":  # fat cells that overlap have no use for widths, or for sums of sizes
-        title = f"{base['entities']:,} solids"
+        title, headings = f"{base['entities']:,} solid{'s' * (base['entities'] != 1)}", ["", "all"]
         rows = [
             row for row in rows if row[0].startswith(("cells", "vert", "stray", "solids", "added"))
         ]

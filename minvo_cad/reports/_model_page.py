@@ -2,7 +2,7 @@
 
 import json
 from base64 import b64encode
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +11,15 @@ from numpy.typing import ArrayLike
 from plotly.offline import get_plotlyjs
 
 from minvo_cad._support.arrays import Floats, maxima
-from minvo_cad._support.text import one_line
+from minvo_cad._support.text import html_text, one_line
 from minvo_cad.cells import Cells
 from minvo_cad.readers import Model
 from minvo_cad.reports import _scene
-from minvo_cad.reports._comparisons import Summary, model_comparison
+from minvo_cad.reports._comparisons import Comparison, Summary, model_comparison
+from minvo_cad.reports._conclusion import Conclusion
+from minvo_cad.reports._findings import farthest_list, leading, parts_list, widest_list
 from minvo_cad.reports._page import asset, comparison, settings_line, table, tag, write_page
+from minvo_cad.reports._words import meanings
 
 # A laptop turns this many translucent triangles smoothly.
 _MOST_TRIANGLES = 250_000
@@ -34,6 +37,7 @@ def write_model_page(
     model: Model,
     every: list[Cells],
     results: list[Summary],
+    conclusion: Conclusion,
 ) -> None:
     sorts: dict[str, list[Cells]] = {}
     for cells, result in zip(every, results, strict=True):
@@ -52,26 +56,54 @@ def write_model_page(
         f"<script>{get_plotlyjs()}</script>",
         f"<script>{asset('model.js')}</script>",
     )
-    write_page(path, name, [settings_line(settings), *_body(model, results, data), *scripts])
+    opening = settings_line(settings), *_opening(conclusion)
+    write_page(path, name, [*opening, *_body(model, results, data), *scripts])
+
+
+def _opening(conclusion: Conclusion) -> Iterator[str]:
+    yield "<div id=conclusion>"
+    yield from (tag("p", sentence) for sentence in conclusion.sentences)
+    for purpose, command in conclusion.commands:
+        yield f"<p>{html_text(purpose)}: {tag('code', command)}</p>"
+    yield "</div>"
+
+
+def _words(results: list[Summary], *words: str) -> str:
+    """Those of the words that are in use, with their meanings."""
+    known = meanings(results)
+    items = (tag("dt", word) + tag("dd", known[word]) for word in words or known if word in known)
+    return f"<dl class=note>{''.join(items)}</dl>"
+
+
+def _lists(title: str, results: list[Summary], listing: Callable[[Summary], Comparison]) -> str:
+    """The page shows those of the chosen method. The cells of solids are the same by any."""
+    boxes = []
+    for result in results:
+        if (own := listing(result)).rows:
+            method = f' data-method="{result["method"]}"' * (result["of"] != "solids")
+            listed = table(own.headings, own.rows, "words")
+            boxes.append(f"<div{method}>{tag('h3', own.title)}{listed}</div>")
+    return f"{tag('h2', title)}<div class=row>{''.join(boxes)}</div>" if boxes else ""
 
 
 def _body(model: Model, results: list[Summary], data: dict[str, Any]) -> Iterator[str]:
     if not model.complete:
         yield tag("p", "Some geometry was lost, and is in no cell. See Problems, below.", "alarm")
     yield '<nav><span id="methods">Method</span><span id="sorts">Cells of</span>'
+    yield '<span id="colourings">Colour by</span>'
     yield '<label>Opacity <input id="opacity" type="range" min="0" max="1" step="0.05" value="0.4">'
     yield '</label></nav><div id="view"></div><p id="caption" class=note></p>'
+    yield _words(results, "cell", "stray", "width")
+    yield _lists("Where cells stray farthest", results, farthest_list)
+    yield _lists("Parts", leading(results), parts_list)
     yield f"{tag('h2', 'Comparison')}<div class=row>"
     for of in dict.fromkeys(result["of"] for result in results):
         yield comparison(model_comparison([r for r in results if r["of"] == of]))
-    yield f"</div>{tag('h2', 'Widths of curved pieces')}<div id=histograms class=row></div>"
-    yield f"{tag('h2', 'Widest entities')}<div class=row>"
-    for result in (result for result in results if result["widest"] and result["of"] != "solids"):
-        rows = ([f"{e['width']:.4g}", e["name"], e["kind"]] for e in result["widest"])
-        title = tag("h3", f"{result['of']} by {result['method']}")
-        listed = table(["width", "entity", "kind"], rows, "words")
-        yield f'<div data-method="{result["method"]}">{title}{listed}</div>'
-    yield "</div>"
+    yield f"</div>{_words(results)}"
+    if data["histograms"]:
+        yield tag("h2", "Widths of curved pieces")
+    yield "<div id=histograms class=row></div>"
+    yield _lists("Where cells are widest", results, widest_list)
     if data["planes"]:
         yield tag("h2", "Trims")
         yield '<label>Face <select id="planes"></select></label><div id="plane"></div>'
@@ -106,7 +138,7 @@ def _space(model: Model, sorts: dict[str, list[Cells]]) -> dict[str, Any]:
         "lines": _packed(lines - centre),
         "sorts": {
             of: {
-                "top": _scene.widest_shown(own),
+                "top": {"width": _scene.widest_shown(own), "stray": _scene.farthest_shown(own)},
                 "methods": {cells.method: _hulls(cells, centre, size) for cells in own},
             }
             for of, own in sorts.items()
@@ -122,9 +154,13 @@ def _hulls(cells: Cells, centre: Floats, size: float) -> dict[str, Any]:
     caption = f"{len(cells):,} cells" + (f", drawn to about {detail * size:.2g} mm" * bool(detail))
     corners, owner = hulls.corners, hulls.owner
     if len(corners) > _MOST_TRIANGLES:
-        least = np.sort(cells.width[owner])[-_MOST_TRIANGLES - 1]
-        corners, owner = (own[cells.width[hulls.owner] > least] for own in (corners, owner))
-        caption += f". That is too many to turn, so only those wider than {least:.2g} mm are shown"
+        width, stray = cells.width[owner], cells.stray[owner]
+        wide, far = (np.sort(own)[-(_MOST_TRIANGLES // 2) - 1] for own in (width, stray))
+        corners, owner = (own[(width > wide) | (stray > far)] for own in (corners, owner))
+        caption += (
+            f". That is too many to turn, so only those wider than {wide:.2g} mm, or that may "
+            f"stray over {far:.2g} mm, are shown"
+        )
     used, first, index = np.unique(corners, return_index=True, return_inverse=True)
     entities, entity = np.unique(cells.entity[owner[first // 3]], return_inverse=True)
     return {

@@ -56,21 +56,27 @@ def plot(*subjects: Cells | Model | Curves | Patches, face: int | None = None) -
 
 
 def write_plot(path: Path, title: str, every: list[Cells]) -> None:
-    figure = figure_of([cells for cells in every if len(cells)], None)
+    figure = figure_of([cells for cells in every if len(cells)], None, strays=True)
     figure.suptitle(one_line(title), parse_math=False)
     with whole_file(path) as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name may be in any script
         figure.savefig(stream, format=path.suffix[1:].lower(), dpi=_DOTS_PER_INCH)
 
 
-def figure_of(given: Sequence[object], face: int | None) -> Figure:
-    """Neighbours that are of the same pieces share a row, with one view and one colour scale."""
+def figure_of(given: Sequence[object], face: int | None, *, strays: bool = False) -> Figure:
+    """Neighbours that are of the same pieces share a row, with one view and one colour scale.
+
+    With `strays`, the first row of faces or edges is drawn twice, and first coloured by stray.
+    """
     if not given:
         raise ArgumentError("plot needs cells or a model to draw")
     rows = []
     for _, group in groupby(map(_subject, given), lambda subject: id(subject.entities)):
         own = list(group)
         rows += [own[i : i + _MOST_COLUMNS] for i in range(0, len(own), _MOST_COLUMNS)]
+    thin = [i for i, row in enumerate(rows) if row[0].entities.word in ("face", "edge")]
+    if (by_stray := thin[0] if strays and thin else None) is not None:
+        rows.insert(by_stray, rows[by_stray])
     columns = max(map(len, rows))
     figure = _Shown((_PANEL * columns + 1, 0.85 * _PANEL * len(rows) + 0.3), layout="constrained")
     grid = figure.add_gridspec(len(rows), columns)
@@ -79,11 +85,12 @@ def figure_of(given: Sequence[object], face: int | None) -> Figure:
         if row[0].dimension == 2:
             colours = _draw_plane(panels, row, pieces, face)
         else:
-            colours = _draw_space(panels, row, pieces)
+            colours = _draw_space(panels, row, pieces, "stray" if i == by_stray else "width")
         if any(isinstance(subject, Cells) for subject in row) and row[0].entities.word != "solid":
             unit = " (mm)" if row[0].entities.word in ("face", "edge") else ""
-            label = f"{row[0].entities.word} cells: width{unit}"
-            figure.colorbar(colours, ax=panels, label=label, shrink=0.8, extend="max")
+            shown, extend = ("stray, at most", "neither") if i == by_stray else ("width", "max")
+            label = f"{row[0].entities.word} cells: {shown}{unit}"
+            figure.colorbar(colours, ax=panels, label=label, shrink=0.8, extend=extend)
     return figure
 
 
@@ -113,16 +120,20 @@ def _colours(top: float) -> ScalarMappable:
     return ScalarMappable(Normalize(0, top), "viridis")
 
 
-def _draw_space(panels: list[Any], row: list[Subject], pieces: Pieces | None) -> ScalarMappable:
+def _draw_space(
+    panels: list[Any], row: list[Subject], pieces: Pieces | None, by: str
+) -> ScalarMappable:
     every = [subject for subject in row if isinstance(subject, Cells)]
     part, curves = _scene.surface(pieces), _scene.curves_of(pieces)
     lines = np.empty((0, 3)) if curves is None else _scene.paths(curves)
     camera = Camera.around([part.points, lines, *(cells.vertices for cells in every)])
-    colours = _colours(_scene.widest_shown(every))
+    colours = _colours(
+        _scene.farthest_shown(every) if by == "stray" else _scene.widest_shown(every)
+    )
     for axes, subject in zip(panels, row, strict=True):
         if isinstance(subject, Cells):
             hulls, fat = _scene.hulls(subject, 0.0), subject.entities.word == "solid"
-            tints = _scene.own_colours(subject) if fat else colours.to_rgba(subject.width)
+            tints = _scene.own_colours(subject) if fat else colours.to_rgba(getattr(subject, by))
             axes.imshow(render(camera, part, lines, hulls, np.asarray(tints)[:, :3]))
             axes.set_title(_title(subject, len(subject)))
         else:

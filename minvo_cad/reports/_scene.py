@@ -75,6 +75,12 @@ def widest_shown(every: list[Cells]) -> float:
     return max((float(np.quantile(own, _TOP_COLOUR)) for own in curved), default=1.0)
 
 
+def farthest_shown(every: list[Cells]) -> float:
+    """The stray at the top of a colour scale. It is the greatest, since that is the one to find."""
+    strays = (cells.stray[np.isfinite(cells.stray)].max(initial=0) for cells in every)
+    return float(max(strays, default=0)) or 1.0
+
+
 def planes_by_width(cells: Cells) -> Ints:
     """The parameter planes of 2D cells, as values of `face_group`, the most telling first.
 

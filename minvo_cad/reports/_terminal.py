@@ -13,21 +13,9 @@ from minvo_cad.reports._comparisons import (
     STUDY_NOTE,
     Comparison,
     Summary,
-    baseline,
     file_counts,
-    model_comparison,
     study_comparisons,
 )
-
-
-def comparison(summaries: list[Summary]) -> Iterator[RenderableType]:
-    yield from _table(model_comparison(summaries))
-    base = baseline(summaries)
-    if base["widest"] and base["of"] != "solids":
-        yield Text(f"Widest {base['of']} by {base['method']}:")
-        for entity in base["widest"]:
-            yield Text(f"  {entity['width']:<9.4g} {one_line(entity['name'])} ({entity['kind']})")
-        yield Text()
 
 
 def study_tables(

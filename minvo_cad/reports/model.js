@@ -3,7 +3,7 @@
   const $ = (id) => document.getElementById(id);
   const data = JSON.parse($("data").textContent);
   const { space, planes } = data;
-  const state = { method: data.methods[0], sort: Object.keys(space.sorts)[0] };
+  const state = { method: data.methods[0], sort: Object.keys(space.sorts)[0], colouring: "stray" };
   const config = { responsive: true, displaylogo: false, modeBarButtonsToRemove: ["sendChartToCloud"] };
   const font = { family: "system-ui, sans-serif" };
 
@@ -54,8 +54,8 @@
         `${names[entity]}<br>width ${width[i].toPrecision(3)} mm<br>stray at most ${stray[i].toPrecision(3)} mm`
       ));
       let colours = {
-        intensity: width, colorscale: "Viridis", cmin: 0, cmax: sort.top,
-        colorbar: { title: { text: "width (mm)" }, len: 0.7, thickness: 16 },
+        intensity: { width, stray }[state.colouring], colorscale: "Viridis", cmin: 0, cmax: sort.top[state.colouring],
+        colorbar: { title: { text: { width: "width (mm)", stray: "stray, at most (mm)" }[state.colouring] }, len: 0.7, thickness: 16 },
       };
       if (cells.colours) {
         const [r, g, b] = columns(cells.colours, 3, Uint8Array);
@@ -98,7 +98,7 @@
 
   function drawHistograms() {
     const shown = Object.entries(data.histograms).filter(([, { edges }]) => edges.length);
-    if (!shown.length) $("histograms").textContent = "Every piece is flat or straight.";
+    if (!shown.length && Object.keys(data.histograms).length) $("histograms").textContent = "Every piece is flat or straight.";
     const boxes = shown.map(() => $("histograms").appendChild(document.createElement("div")));
     shown.forEach(([sort, { edges, counts }], n) => {
       const traces = Object.entries(counts).map(([name, y]) => (
@@ -119,7 +119,9 @@
     for (const list of document.querySelectorAll("[data-method]")) {
       list.hidden = list.dataset.method !== state.method;
     }
+    $("colourings").hidden = !state.sort || state.sort === "solids"; // each has a colour of its own
     await Promise.all([drawView(), drawPlane()]);
+    document.body.dataset.colouring = state.colouring;
     document.body.dataset.shown = `${state.method} ${state.sort}`;
   }
 
@@ -134,6 +136,7 @@
 
   addButtons("methods", "method", data.methods);
   addButtons("sorts", "sort", Object.keys(space.sorts));
+  addButtons("colourings", "colouring", ["stray", "width"]);
   $("opacity").onchange = drawView;
   if (planes.length) {
     $("planes").append(...planes.map((plane) => new Option(plane.name)));

@@ -22,7 +22,7 @@ def test_analyze_compares_methods_and_names_the_widest(run, samples):
     status, out, err = run("analyze", samples / "impeller.step")
     assert (status, err) == (0, "")
     assert re.search(r"minvo +bezier +/minvo +slefe +/minvo", out)
-    assert re.search(r"Widest faces by minvo:\n +[\d.]+ +hub: face 4 \(revolution\)", out)
+    assert re.search(r"Widest faces by minvo:\n.*\n +[\d.]+ +hub: face 4 \(revolution\)", out)
     assert "raw points" in out
 
 
@@ -132,7 +132,7 @@ def test_lost_geometry_is_written_and_named_with_status_3(run, bracket, tmp_path
 def test_both_commands_report_the_stray(run, bracket, tmp_path):
     results = json.loads(run("analyze", bracket, "--json", "--tolerance", "0.5")[1])["results"]
     assert all(0.25 < result["stray"] <= result["tolerance"] == 0.5 for result in results)
-    assert re.search(r"stray \(mm\) +\d", run("analyze", bracket)[1])
+    assert re.search(r"stray, at most \(mm\) +\d", run("analyze", bracket)[1])
     out = run("export", bracket, "-o", tmp_path / "a.npz", "--tolerance", "1%", "--merge", "solid")[
         1
     ]

@@ -64,12 +64,32 @@ def test_the_report_switches_method(visit, run, samples, tmp_path):
         page.get_by_role("button", name=method).click()
         page.wait_for_selector(f"body[data-shown='{method} faces']")
         views.append([pixels(page.locator(part).screenshot()) for part in ("#view", "#plane")])
-        assert page.get_by_text(f"faces by {method}").is_visible()
+        assert page.get_by_text(f"Widest faces by {method}").is_visible()
     for before, after in zip(*views, strict=True):
         assert min(coloured(before), coloured(after)) > 0.03
         assert (np.abs(before - after).max(axis=2) > 0.1).mean() > 0.02
     assert page.locator("#histograms .js-plotly-plot").count() == 3
     assert re.search(r"greatest width \(mm\)\s+6\.\d+\s+8\.\d+\s+1\.38", page.inner_text("body"))
+
+
+def test_the_report_concludes_and_colours_by_stray_or_width(visit, run, samples, tmp_path):
+    run("analyze", samples / "bearing.step", "--of", "faces", "--report", tmp_path / "a.html")
+    page, tops = visit(tmp_path / "a.html"), {}
+    for by in ("stray", "width"):
+        page.get_by_role("button", name=by).click()
+        page.wait_for_selector(f"body[data-colouring='{by}']")
+        tops[by] = page.evaluate("Math.max(...document.getElementById('view').data[2].intensity)")
+    cells = mc.enclose(mc.read(samples / "bearing.step").faces)
+    assert tops == pytest.approx({"stray": cells.stray.max(), "width": cells.width.max()})
+    assert "minvo-cad clearance bearing.step" in page.inner_text("#conclusion")
+    for text in ("ball_10", "Greatest stray (mm) of faces by minvo", "A cell's thickness"):
+        assert text in page.inner_text("body")
+
+
+def test_the_commands_plot_has_a_row_by_stray_and_a_row_by_width(run, samples, tmp_path):
+    run("analyze", samples / "bracket.step", "--of", "faces", "--plot", tmp_path / "a.svg")
+    labels = re.findall("face cells: (.*) -->", (tmp_path / "a.svg").read_text(encoding="utf-8"))
+    assert labels == ["stray, at most (mm)", "width (mm)"]
 
 
 def test_the_report_keeps_names_as_text_and_shows_problems(visit, run, tmp_path):
