@@ -22,3 +22,12 @@ def test_examples_run_and_links_lead_somewhere(page, run, samples, tmp_path, mon
             assert run(*shlex.split(command))[0] == 0
     for target in re.findall(r"\]\((?!https:)([^)#]+)", text):
         assert (page.parent / target).exists()
+
+
+@pytest.mark.parametrize("name", ["analyze.md", "tolerance.md"])
+def test_the_output_shown_is_what_the_command_prints(name, run, samples, tmp_path, monkeypatch):
+    shutil.copytree(samples, tmp_path / "samples")
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / "docs" / name).read_text(encoding="utf-8")
+    ((command, shown),) = re.findall(r"minvo-cad (.*)\n```\n\n```text\n([^`]*)", text)
+    assert shown in run(*shlex.split(command))[1]

@@ -111,7 +111,7 @@ def _stray(result: Summary, size: float) -> str:
         return f"{whose} fit the {of} exactly, but for rounding."
     return (
         f"{whose} stray {_length(stray, of)} from the {of} (measured){share}. The proven bound is "
-        f"{_length(result['stray'], of)}. --tolerance makes it as small as you ask."
+        f"{_length(result['stray'], of)}. A tolerance makes it as small as you ask."
     )
 
 

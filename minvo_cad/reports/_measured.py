@@ -11,7 +11,7 @@ from minvo_cad.reports._feet import Target
 _MOST_ENTITIES, _MOST_CELLS, _POINTS_PER_CELL = 12, 16, 16
 
 # The farthest point of each then climbs, by the best of some tries, in ever shorter steps.
-_ROUNDS, _TRIES, _SHRINK = 11, 20, 0.55
+_ROUNDS, _TRIES, _SHRINK = 11, 24, 0.55
 
 
 def measured_strays(cells: Cells, pieces: Pieces, bound: Floats) -> dict[int, float]:
@@ -43,11 +43,12 @@ def leaders(values: Floats, group: Ints, count: int) -> Ints:
 
 
 def _between_vertices(cells: Cells, cell: Ints, random: np.random.Generator) -> Floats:
-    """A point of each cell. Uneven weights put many at corners and along edges."""
+    """A point of each cell. Many are near its edges, and every third is a vertex."""
     rows = cells.offsets[cell, None] + random.integers(
         np.diff(cells.offsets)[cell, None], size=(len(cell), 4)
     )
     weights = random.dirichlet(np.full(4, 0.3), len(cell))
+    weights[::3] = np.eye(4)[0]
     return (weights[:, None] @ cells.vertices[rows])[:, 0]
 
 
@@ -67,6 +68,7 @@ def climb(
         goals = _between_vertices(cells, cell.repeat(_TRIES), random)
         steps = goals.reshape(len(points), _TRIES, -1) - points[:, None]
         share = (_SHRINK**turn * 2 * random.random(steps.shape[:2]) ** 2).clip(0, 1)
+        share[:, : _TRIES // 4] = 1  # some leap, since the farthest point is often a vertex
         if outside:  # a step that is shorter than the distance crosses no face
             share = np.minimum(share, found[:, None] / np.maximum(lengths(steps), 1e-300) / 2)
         tried = points[:, None] + share[..., None] * steps

@@ -93,7 +93,7 @@ def _body(model: Model, results: list[Summary], data: dict[str, Any]) -> Iterato
     yield '<span id="colourings">Colour by</span>'
     yield '<label>Opacity <input id="opacity" type="range" min="0" max="1" step="0.05" value="0.4">'
     yield '</label></nav><div id="view"></div><p id="caption" class=note></p>'
-    yield _words(results, "cell", "stray", "width")
+    yield _words(results, "cell", "stray", "measured", "width")
     yield _lists("Where cells stray farthest", results, farthest_list)
     yield _lists("Parts", leading(results), parts_list)
     yield f"{tag('h2', 'Comparison')}<div class=row>"

@@ -5,8 +5,10 @@ from minvo_cad.reports._comparisons import Summary
 _EVERYWHERE = {
     "cell": "A convex shape. Together, the cells are proven to contain the model.",
     "stray": 'How far a cell reaches from what it encloses. "At most" is a proven bound, and may '
-    'be well above the truth. "Measured" is the farthest point that a search found, in the cells '
-    "with the greatest bounds.",
+    "be well above the truth.",
+}
+_MEASURED = {
+    "measured": "The farthest point that a search found, in the cells with the greatest bounds."
 }
 _OF_PIECES = {
     "width": "A cell's thickness. A flat cell has none, though it may span a hole.",
@@ -32,6 +34,8 @@ def meanings(results: list[Summary]) -> dict[str, str]:
     sorts = {result["of"] for result in results if result["cells"]}
     methods = [result["method"] for result in results if result["of"] != "solids"]
     words = dict(_EVERYWHERE)
+    if any(result["measured_stray"] is not None for result in results):
+        words |= _MEASURED
     if methods:
         words |= _OF_PIECES | {name: _OF_METHODS[name] for name in methods if name in _OF_METHODS}
     if len(set(methods)) > 1:
