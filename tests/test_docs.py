@@ -30,4 +30,7 @@ def test_the_output_shown_is_what_the_command_prints(name, run, samples, tmp_pat
     monkeypatch.chdir(tmp_path)
     text = (ROOT / "docs" / name).read_text(encoding="utf-8")
     ((command, shown),) = re.findall(r"minvo-cad (.*)\n```\n\n```text\n([^`]*)", text)
-    assert shown in run(*shlex.split(command))[1]
+    # Some figures come from a search, whose last digit may differ between machines.
+    words, numbers = (parts := re.split(r"(\d+(?:\.\d+)?)", shown))[::2], parts[1::2]
+    found = re.search(r"([\d.]+)".join(map(re.escape, words)), run(*shlex.split(command))[1])
+    assert list(map(float, found.groups())) == pytest.approx(list(map(float, numbers)), rel=0.02)
