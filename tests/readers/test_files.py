@@ -161,7 +161,7 @@ def test_missing_and_repeated_names_in_several_roots(tmp_path):
 
 def test_wireframes_and_open_shells(run, tmp_path):
     np.testing.assert_array_equal(corners(mc.read(wire_file(tmp_path / "w.stp"))), CORNERS)
-    assert run("analyze", tmp_path / "w.stp")[1].startswith("No faces.")
+    assert "\n\nNo faces.\n" in run("analyze", tmp_path / "w.stp")[1]
     assert run("export", tmp_path / "w.stp", "--of", "edges", "-o", tmp_path / "a.stl")[0] == 0
     cq.Shell.makeShell(cq.Workplane().box(1, 2, 3).faces("not >Z").vals()).exportStep(
         str(tmp_path / "s.stp")
