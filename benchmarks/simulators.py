@@ -8,6 +8,7 @@ The second step needs only pybullet, xacro, sapien and scipy, and so may run in 
 
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 from scipy.spatial import ConvexHull
@@ -43,16 +44,23 @@ def by_pybullet(path, truth):
     return abs(mass / truth["mass"] - 1), error / truth["inertia"].max()
 
 
-def by_physx(folder, points):
+def by_physx(path, points):
     """How far each of the part's points is outside all the cooked hulls, in mm."""
     import sapien
 
     outside, material = np.full(len(points), np.inf), sapien.physx.PhysxMaterial(0.5, 0.5, 0)
-    for path in folder.glob("*.obj"):
-        if not path.stem.endswith("visual"):
-            cooked = sapien.physx.PhysxCollisionShapeConvexMesh(str(path), [1, 1, 1], material)
-            planes = ConvexHull(cooked.vertices).equations
-            outside = np.minimum(outside, (points @ planes[:, :3].T + planes[:, 3]).max(axis=1))
+    for cell in ElementTree.parse(path).iter("collision"):
+        mesh, origin = cell.find(".//mesh"), dict(getattr(cell.find("origin"), "attrib", {}))
+        scale = np.array(mesh.get("scale").split(), float)
+        shift, angles = (
+            np.array(origin.get(key, "0 0 0").split(), float) for key in ("xyz", "rpy")
+        )
+        file = str(path.parent / mesh.get("filename"))
+        cooked = sapien.physx.PhysxCollisionShapeConvexMesh(file, scale, material)
+        planes = ConvexHull(
+            Rotation.from_euler("xyz", angles).apply(scale * cooked.vertices) + shift
+        ).equations
+        outside = np.minimum(outside, (points @ planes[:, :3].T + planes[:, 3]).max(axis=1))
     return 1000 * outside
 
 
@@ -65,7 +73,7 @@ def judge(folder):
         path, truth = folder / f"{name}.urdf", np.load(folder / f"{name}.npz")
         links = len(xacro.process_file(str(path)).getElementsByTagName("link"))
         mass, inertia = by_pybullet(path, truth)
-        outside = by_physx(folder / f"{name}_meshes", truth["points"])
+        outside = by_physx(path, truth["points"])
         print(f"{name}: xacro keeps {links} link; pybullet's mass is off by {mass:.1e}", end="")
         print(f" and its inertia by {inertia:.1e}; PhysX leaves {(outside > 0).mean():.2%}", end="")
         print(f" of the points outside, by up to {max(0, outside.max()):.4f} mm")

@@ -10,15 +10,15 @@ import minvo_cad as mc
 from minvo_cad.cli._app import main
 
 SAMPLES = Path(__file__).parents[2] / "samples"
-DOTS_PER_INCH = 60
+DOTS_PER_INCH = 70
 
 
 def make(folder, data):
     bracket, impeller = (mc.read(SAMPLES / f"{name}.step") for name in ("bracket", "impeller"))
     covers = (mc.enclose(bracket.solids, tolerance=share) for share in ("5%", "1%", "0.3%"))
-    mc.plot(bracket, *covers).savefig(folder / "collision.png", dpi=DOTS_PER_INCH)
+    mc.plot(*covers).savefig(folder / "collision.png", dpi=DOTS_PER_INCH)
     cells = mc.enclose(impeller.solids), mc.enclose(impeller.faces, tolerance=0.5)
-    mc.plot(impeller, *cells).savefig(folder / "impeller.png", dpi=DOTS_PER_INCH)
+    mc.plot(*cells).savefig(folder / "impeller.png", dpi=DOTS_PER_INCH)
 
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as driver:
         report = Path(scratch) / "bearing.html"

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from minvo_cad import enclosures, exporters
+from minvo_cad import exporters
 from minvo_cad._support.text import one_line
 from minvo_cad.cli._shared import (
     DrawnIn,
@@ -69,9 +69,7 @@ def collision(
     model = read_model(file, ["solids"], timeout, encoding, meshed=True, unit=drawn_in)
     model = model.part(*part) if part else model
     with working("enclosing"):
-        cells = enclosures.enclose(
-            model.solids, tolerance=tolerance, max_cells=max_cells, max_vertices=max_vertices
-        )
+        cells = exporters.collision_cells(model.solids, tolerance, max_cells, max_vertices)
     with working(f"writing {len(cells):,} cells"):
         options = max_vertices, density, mass, free, one_body, name, package
         written = exporters.write_collision(model.solids, cells, output, *options)

@@ -8,4 +8,5 @@ from ._shapely import to_shapely as to_shapely
 from ._trimesh import to_trimesh as to_trimesh
 from .simulators import check_collision as check_collision
 from .simulators import collision as collision
+from .simulators import collision_cells as collision_cells
 from .simulators import write_collision as write_collision

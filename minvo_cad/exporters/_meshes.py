@@ -70,6 +70,7 @@ class Mesh:
     triangles: NDArray[np.uint32]
     starts: Ints  # (cells + 1, 2): each cell's first vertex and first triangle
     growth: Floats  # how far each mesh reaches past its cell and margin, in millimetres
+    is_capped: bool = False
 
     def each(self) -> Iterator[tuple[Floats, Ints]]:
         """Each cell's own vertices and triangles."""
@@ -145,7 +146,7 @@ def _with_cap(mesh: Mesh, most: int, scale: float, finest: float, used: NDArray[
     starts = np.column_stack([offsets_of([len(s[k]) for s in solids]) for k in range(2)])
     vertices = np.concatenate([points for points, _ in solids]).astype(np.float32)
     corners = np.concatenate([own + v for (_, own), v in zip(solids, starts[:, 0], strict=False)])
-    return Mesh(mesh.part, mesh.cells, vertices, corners.astype(np.uint32), starts, growth)
+    return Mesh(mesh.part, mesh.cells, vertices, corners.astype(np.uint32), starts, growth, True)
 
 
 def _capped_on_grid(

@@ -44,9 +44,10 @@ class Outgoing:
         if cells.vertices.shape[1] not in (2, 3):
             raise ArgumentError(f"a solid cannot hold {cells.vertices.shape[1]}D cells")
         own = cells if sharing is None else sharing.distinct
-        reach = np.empty(len(own))
+        reach, is_capped = np.empty(len(own)), False
         for mesh in meshes(own, 1 / MILLIMETRES_PER[self.unit], max_vertices=most, **options):
             reach[mesh.cells] = mesh.growth + own.margin[mesh.cells]
+            is_capped |= mesh.is_capped
             yield mesh
         # A copy may be off its place by what its stand-in's margin has more, and either way.
         rows = np.arange(len(cells)) if sharing is None else sharing.stands_in
@@ -62,7 +63,7 @@ class Outgoing:
                 f"a mesh holds float32, which cannot keep a tolerance of {cells.tolerance:.2g} "
                 f"here. Try {enough:.2g}, or write .npz"
             )
-        cause = "the body that cells need here" if most is None else f"the cap of {most} vertices"
+        cause = f"the cap of {most} vertices" if is_capped else "the body that cells need here"
         warnings.warn(f"{cause} takes the stray to {stray:.3g}, past the tolerance", stacklevel=2)
 
     def names(self, spelling: Callable[[str], str] = str) -> dict[int, str]:

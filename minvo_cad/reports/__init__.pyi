@@ -1,8 +1,13 @@
+from ._conclusion import conclusion as conclusion
+from ._equal_cost import at_equal_cost as at_equal_cost
+from ._findings import findings as findings
 from ._gap_page import write_gap_page as write_gap_page
 from ._gaps import gap_lines as gap_lines
 from ._gaps import gap_record as gap_record
 from ._gaps import gap_rows as gap_rows
+from ._merged import merged_lines as merged_lines
 from ._model_page import write_model_page as write_model_page
+from ._model_text import model_text as model_text
 from ._plot import plot as plot
 from ._plot import write_plot as write_plot
 from ._progress import Bar as Bar
@@ -18,4 +23,3 @@ from ._summary import summarise as summarise
 from ._summary import summarise_solids as summarise_solids
 from ._table import piece_rows as piece_rows
 from ._table import write_table as write_table
-from ._terminal import comparison as comparison

@@ -7,18 +7,7 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from minvo_cad._support.text import one_line
-from minvo_cad.reports._comparisons import Comparison, Summary, baseline, model_comparison
-
-
-def comparison(summaries: list[Summary]) -> Iterator[RenderableType]:
-    yield from _table(model_comparison(summaries))
-    base = baseline(summaries)
-    if base["widest"] and base["of"] != "solids":
-        yield Text(f"Widest {base['of']} by {base['method']}:")
-        for entity in base["widest"]:
-            yield Text(f"  {entity['width']:<9.4g} {one_line(entity['name'])} ({entity['kind']})")
-        yield Text()
+from minvo_cad.reports._comparisons import Comparison
 
 
 def _table(content: Comparison) -> Iterator[RenderableType]:

@@ -22,7 +22,7 @@ from simulation import BOX, hulls_of, resting_gap, simulated
 
 W = cq.Workplane
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*too thin for PhysX")
+pytestmark = pytest.mark.filterwarnings("error:.*past the tolerance", "ignore:.*too thin for PhysX")
 
 
 def ball(height, radius=0.005):
@@ -92,6 +92,15 @@ def test_mujoco_reports_the_true_mass(lopsided, tmp_path, suffix, options):
     assert data.xipos[-1] == pytest.approx(centre, abs=1e-7)
     found = axes @ np.diag(model.body_inertia[-1]) @ axes.T
     assert found == pytest.approx(inertia, abs=1e-4 * inertia.max())
+
+
+def test_a_urdfs_cells_hold_the_part(lopsided, tmp_path):
+    mc.collision(lopsided, tmp_path / "a.urdf")
+    model = mujoco.MjModel.from_xml_path(str(tmp_path / "a.urdf"))
+    mujoco.mj_kinematics(model, data := mujoco.MjData(model))
+    hulls, points = hulls_of(model, data), oracles.model_points(lopsided.wrapped, "faces", 30)
+    assert oracles.escapes(points, hulls, 0, 1e-10) == 0
+    assert np.ptp(np.concatenate(hulls), axis=0) == pytest.approx(np.ptp(points, axis=0), abs=2)
 
 
 def test_cells_hold_the_part_and_its_own_mesh_does_not_collide(lopsided, tmp_path):

@@ -5,7 +5,7 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from minvo_cad._support.errors import ArgumentError, one_of
 from minvo_cad._support.files import check_writable, whole_file
 from minvo_cad._support.text import identifier
 from minvo_cad.cells import Cells
-from minvo_cad.enclosures import enclose
+from minvo_cad.enclosures import DEFAULT_TOLERANCE, diagonal, enclose, parse_tolerance
 from minvo_cad.exporters._common import COLOURS
 from minvo_cad.exporters._outgoing import Outgoing, different
 from minvo_cad.exporters._sharing import shared
@@ -30,6 +30,10 @@ from minvo_cad.exporters.simulators._urdf import write_scene as write_urdf
 from minvo_cad.pieces import Solids
 
 _WRITERS = {".xml": write_mjcf, ".urdf": write_urdf}
+
+# A mesh grows by up to this many millimetres, or this share of the tolerance if that is less. Its
+# sharpest corners are doubled.
+_MESH_ROOM, _MESH_SHARE, _SPARE_VERTICES = 0.04, 0.06, 4
 
 # What CadQuery and OpenCASCADE call something that has no name.
 _NO_NAME = re.compile(
@@ -73,11 +77,32 @@ def collision(
     model = model.part(*([parts] if isinstance(parts, str) else parts)) if parts else model
     if not len(model.solids):
         raise ArgumentError("the model has no faces to collide with")
-    cells = enclose(
-        model.solids, tolerance=tolerance, max_cells=max_cells, max_vertices=max_vertices
-    )
+    cells = collision_cells(model.solids, tolerance, max_cells, max_vertices)
     options = max_vertices, density, mass, free, one_body, name, package
     return write_collision(model.solids, cells, Path(path), *options).cells
+
+
+def collision_cells(
+    solids: Solids, tolerance: float | str | None, max_cells: int | None, max_vertices: int | None
+) -> Cells:
+    """Thick enough for PhysX, and with room left in the tolerance and the cap for their meshes."""
+    length = own = None
+    if tolerance is not None or max_cells is None:
+        number, percent = parse_tolerance(DEFAULT_TOLERANCE if tolerance is None else tolerance)
+        length = number * (diagonal(solids.faces) or 1.0) / 100 if percent else number
+        own = length - min(_MESH_ROOM, _MESH_SHARE * length)
+    most = max_vertices
+    if isinstance(most, int) and most > 4 * _SPARE_VERTICES:
+        most -= _SPARE_VERTICES
+    cells = enclose(solids, tolerance=own, max_cells=max_cells, max_vertices=most)
+    cells, thin = thickened(cells, most or len(cells.vertices) * 4)
+    if thin:
+        warnings.warn(
+            f"{thin:,} of {len(cells):,} cells are too thin for PhysX to run on a GPU, and the "
+            "tolerance leaves no room to thicken them",
+            stacklevel=3,
+        )
+    return replace(cells, tolerance=length, strays=cells.stray)
 
 
 def check_collision(path: object, density: object, mass: object, package: object) -> None:
@@ -109,13 +134,6 @@ def write_collision(
     name: str | None,
     package: str | None,
 ) -> Written:
-    cells, thin = thickened(cells, max_vertices or len(cells.vertices) * 4)
-    if thin:
-        warnings.warn(
-            f"{thin:,} of {len(cells):,} cells are too thin for PhysX to run on a GPU, and the "
-            "tolerance leaves no room to thicken them",
-            stacklevel=3,
-        )
     outgoing, sharing = Outgoing(cells, "m", max_vertices, path), shared(cells, _frames(solids))
     stem = identifier(path.stem if name is None else name)
     names = _names(stem, solids, sharing.part)

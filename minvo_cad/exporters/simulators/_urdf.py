@@ -27,6 +27,10 @@ _HEAD = """\
   <mujoco><compiler strippath="false"{}/></mujoco>
 """
 
+# PhysX cooks a mesh before it is scaled, and flattens what stands out by under 0.0007 of its unit.
+# So a collision model's meshes are written this many times too large, which rounds nothing.
+_ENLARGED = 1024
+
 _MOST_LINKS = 128  # that pybullet loads
 
 
@@ -50,19 +54,21 @@ def write_scene(scene: Scene, outgoing: Outgoing, stream: BinaryIO) -> None:
     for number, colour in enumerate(COLOURS):
         color = f'<color rgba="{numbers(np.append(colour, 1))}"/>'
         stream.write(f'  <material name="cells_{number}">{color}</material>\n'.encode())
+    times = _ENLARGED if scene.visuals else 1
     with whole_folder(folder, _SIGNATURE) as draft:
         for name, (vertices, triangles) in chain(scene.hulls.items(), scene.visuals.items()):
-            mesh = lines("v %r %r %r\n", vertices) + lines("f %d %d %d\n", triangles + 1)
+            mesh = f"# Enlarged {times} times\n".encode() * (times > 1)
+            mesh += lines("v %r %r %r\n", times * vertices) + lines("f %d %d %d\n", triangles + 1)
             (draft / f"{name}.obj").write_bytes(_SIGNATURE + mesh)
-        stream.write("".join(_links(scene, f"{scene.prefix}{folder.name}/")).encode())
+        stream.write("".join(_links(scene, f"{scene.prefix}{folder.name}/", times)).encode())
         stream.write(b"</robot>\n")
         stream.flush()  # a full disk must show before the folder is replaced
 
 
-def _links(scene: Scene, folder: str) -> list[str]:
+def _links(scene: Scene, folder: str, times: int) -> list[str]:
     """A lone free part is the root, which every loader can set free."""
     if scene.free and len(scene.links) == 1:
-        return [_link(scene.links[0], folder)]
+        return [_link(scene.links[0], folder, times)]
     # pybullet gives a link with no inertial 1 kg.
     nothing = Inertial(0.0, np.zeros(3), np.zeros((3, 3)))
     found, kind = (
@@ -72,14 +78,19 @@ def _links(scene: Scene, folder: str) -> list[str]:
     for link in scene.links:
         name = quoteattr(link.name)
         ends = f'<parent link="base_link"/><child link={name}/>{_origin(link.pose)}'
-        found += [f'  <joint name={name} type="{kind}">{ends}</joint>\n', _link(link, folder)]
+        found += [
+            f'  <joint name={name} type="{kind}">{ends}</joint>\n',
+            _link(link, folder, times),
+        ]
     return found
 
 
-def _link(link: Link, folder: str) -> str:
+def _link(link: Link, folder: str, times: int) -> str:
+    scale = f' scale="{numbers(np.full(3, 1 / times))}"' * (times > 1)
+
     def geometry(shape: Shape) -> str:
         file = quoteattr(f"{folder}{shape.mesh}.obj")
-        return f"{_origin(shape.pose)}<geometry><mesh filename={file}/></geometry>"
+        return f"{_origin(shape.pose)}<geometry><mesh filename={file}{scale}/></geometry>"
 
     rows = [
         f'    <collision name="{cell.name}">{geometry(cell)}</collision>\n' for cell in link.cells
