@@ -77,7 +77,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         if not self.said and started.data["dispatcher"].py_func.__module__.startswith("minvo_cad"):
             self.said = True
-            _LOG.info("compiling kernels for this machine, which can take half a minute once")
+            _LOG.info("compiling kernels for this machine, which can take a minute once")
 
     def on_end(self, ended: Any) -> None:
         pass

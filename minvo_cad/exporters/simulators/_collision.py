@@ -33,7 +33,7 @@ _WRITERS = {".xml": write_mjcf, ".urdf": write_urdf}
 
 # A mesh grows by up to this many millimetres, or this share of the tolerance if that is less. Its
 # sharpest corners are doubled.
-_MESH_ROOM, _MESH_SHARE, _SPARE_VERTICES = 0.04, 0.06, 4
+_MESH_ROOM, _MESH_SHARE, _SPARE_VERTICES = 0.1, 0.06, 4
 
 # What CadQuery and OpenCASCADE call something that has no name.
 _NO_NAME = re.compile(
