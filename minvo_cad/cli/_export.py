@@ -106,11 +106,9 @@ def export(
         unmerged, cells = cells, cell_values.merge(cells, by=merge) if merge else cells
     with working(f"writing {len(cells):,} cells"):
         stray = exporters.write(cells, output, unit, max_vertices).stray
-    print(
-        one_line(
-            f"Wrote {len(cells):,} {method} cells around {pieces.entity_count:,} {of} to {output}"
-        )
-    )
+    count, around = len(cells), pieces.entity_count
+    what = f"{count:,} {method} cell{'s' * (count != 1)}"
+    print(one_line(f"Wrote {what} around {around:,} {of[:-1] if around == 1 else of} to {output}"))
     if merge:
         print(reports.merged_lines(unmerged, cells, pieces, merge, stray))
     else:
