@@ -62,6 +62,14 @@ def test_no_point_escapes_and_no_stray_is_understated(seed, tmp_path):
     judge(random_part(seed), seed, tmp_path)
 
 
+@pytest.mark.filterwarnings("ignore:the tolerance is not met")
+def test_a_face_that_step_leaves_invalid_is_still_enclosed(tmp_path):
+    random_part(2585).exportStep(path := str(tmp_path / "a.step"), write_pcurves=True)
+    faces = oracles.faces_of(cq.Compound.makeCompound(cq.importers.importStep(path).vals()).wrapped)
+    cells = mc.enclose(mc.read(path).faces, subdivisions=2)
+    assert oracles.face_escapes(cells, faces, 40) == 0
+
+
 def judge(shape, seed, tmp_path):
     source, rng = shape, np.random.default_rng(seed)
     if seed % 2:
