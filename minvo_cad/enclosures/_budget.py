@@ -30,6 +30,10 @@ _ROUNDING_SHARE = 1e-9
 # coordinate.
 _MERGING = 2e-10
 
+# A part that is written once and placed needs these many paddings more. It gets them only up to
+# this share of the tolerance.
+_PLACING_PADDINGS, _PLACING_SHARE = 3, 0.02
+
 # No mesh can keep a tolerance this many times below its usual padding, so no room is left for one.
 _HOPELESS_PADDING = 16
 
@@ -77,6 +81,7 @@ class _Room:
         # Where padding would take over half, the tolerance is too fine for float32, and exporting a
         # mesh says so.
         meshing = self.meshing * (self.meshing < _HOPELESS_PADDING * tolerance)
+        meshing += min(_PLACING_PADDINGS * meshing, _PLACING_SHARE * tolerance)
         error = self.errors[self.errors < tolerance / _ERRORS].max(initial=0)
         merging = self.merging + _MARGIN_ERRORS * error
         return tolerance - min(meshing, tolerance / 2) - min(merging, tolerance / 4)

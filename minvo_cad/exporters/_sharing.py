@@ -17,6 +17,10 @@ _PLACING = 2.0**-21
 # A mesh's corner moves by up to this many times what the mesh grows by.
 _MITRE = 4
 
+# A shift is rounded to these many bits, and a turn by right angles is made exact. Such a placement
+# then rounds nothing in float64.
+_SHIFT_BITS = 36
+
 # Parts with the same counts of vertices are compared with at most this many earlier ones.
 _MOST_COMPARED = 16
 
@@ -104,4 +108,8 @@ def _fitted(local: Floats, points: Floats) -> Floats:
     centre = points.mean(axis=0)
     left, _, right = np.linalg.svd((points - centre).T @ local)
     left[:, 2] *= np.sign(np.linalg.det(left @ right))
-    return np.column_stack([left @ right, centre])
+    turn, step = left @ right, np.ldexp(1.0, np.frexp(np.abs(points).max())[1] - _SHIFT_BITS)
+    is_square = np.abs(turn - turn.round()).max() < _SAME / 8
+    return np.column_stack(
+        [turn.round() + 0 if is_square else turn, (centre / step).round() * step]
+    )

@@ -8,9 +8,8 @@ STEPS_BITS = 24
 FINEST_STEP = 2.0**-25
 FINEST_STEP_SHARE = 2.0**-16
 
-# A corner moves up to four steps, and a few more to avoid other cells' corners. A part that is
-# written once and placed needs room for its placement's rounding too.
-_STEPS_MOVED = 48
+# A corner moves up to four steps, and a few more to avoid other cells' corners.
+_STEPS_MOVED = 12
 
 
 def usual_padding(largest: float) -> float:

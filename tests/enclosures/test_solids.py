@@ -150,7 +150,10 @@ def test_a_faulty_solid_is_covered_and_named(fault):
         solid = solid_of(face.wrapped.Reversed() for face in faces)
     with pytest.warns(UserWarning, match=f"solid 0 {fault}"):
         cells = cells_of(solid, tolerance=0.5)
-    assert escapes(cells, points_of(block, rng)) == 0
+    points = points_of(block, rng)
+    on_the_gap = (points[:, 2] > 9.5) * (fault == "is open")  # where a top face is missing
+    assert escapes(cells, points[~on_the_gap]) == 0
+    assert escapes(cells, oracles.model_points(solid.wrapped, "faces", 30)) == 0
     assert escapes(cells, np.array([[0.0, 0, 0], [6, 0, -4]])) == 2  # the slot stays open
 
 

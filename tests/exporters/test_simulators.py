@@ -97,7 +97,12 @@ def test_yourdfpy_loads_the_urdf(run, samples, tmp_path):
     assert robot.validate()
     assert tuple(robot.link_map) == ("base_link", *model.parts)
     assert all(mesh.is_volume for mesh in meshes)
-    assert_each_holds_its_cell([1000 * mesh.vertices for mesh in meshes], cells)
+    hulls = [1000 * mesh.vertices for mesh in robot.collision_scene.dump()]
+    assert len(hulls) == len(cells)
+    boxes = np.array([[hull.min(axis=0), hull.max(axis=0)] for hull in hulls])
+    for own in oracles.split(cells):
+        match = np.abs(boxes - [own.min(axis=0), own.max(axis=0)]).sum(axis=(1, 2)).argmin()
+        assert oracles.escapes(own, [hulls[match]], 0, 1e-13 * np.abs(own).max()) == 0
 
 
 def test_a_urdfs_folder_is_replaced_only_if_it_is_an_exports(samples, tmp_path):
