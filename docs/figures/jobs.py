@@ -14,11 +14,9 @@ DOTS_PER_INCH = 70
 
 
 def make(folder, data):
-    bracket, impeller = (mc.read(SAMPLES / f"{name}.step") for name in ("bracket", "impeller"))
+    bracket = mc.read(SAMPLES / "bracket.step")
     covers = (mc.enclose(bracket.solids, tolerance=share) for share in ("5%", "1%", "0.3%"))
     mc.plot(*covers).savefig(folder / "collision.png", dpi=DOTS_PER_INCH)
-    cells = mc.enclose(impeller.solids), mc.enclose(impeller.faces, tolerance=0.5)
-    mc.plot(*cells).savefig(folder / "impeller.png", dpi=DOTS_PER_INCH)
 
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as driver:
         report = Path(scratch) / "bearing.html"
