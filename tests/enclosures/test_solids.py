@@ -13,8 +13,9 @@ from OCP.BRep import BRep_Builder
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Sewing
 from OCP.BRepClass3d import BRepClass3d_SolidClassifier
 from OCP.gp import gp_Pnt
+from OCP.Poly import Poly_Triangle, Poly_Triangulation
 from OCP.TopAbs import TopAbs_IN
-from OCP.TopoDS import TopoDS_Shell, TopoDS_Solid
+from OCP.TopoDS import TopoDS_Face, TopoDS_Shell, TopoDS_Solid
 
 import minvo_cad as mc
 
@@ -155,6 +156,45 @@ def test_a_faulty_solid_is_covered_and_named(fault):
     assert escapes(cells, points[~on_the_gap]) == 0
     assert escapes(cells, oracles.model_points(solid.wrapped, "faces", 30)) == 0
     assert escapes(cells, np.array([[0.0, 0, 0], [6, 0, -4]])) == 2  # the slot stays open
+
+
+def triangles_face(points, triangles):
+    mesh, face = Poly_Triangulation(len(points), len(triangles), False), TopoDS_Face()
+    for i, point in enumerate(points, 1):
+        mesh.SetNode(i, gp_Pnt(*point))
+    for i, corners in enumerate(triangles, 1):
+        mesh.SetTriangle(i, Poly_Triangle(*(corner + 1 for corner in corners)))
+    BRep_Builder().MakeFace(face, mesh)
+    return face
+
+
+@pytest.mark.parametrize("which", [0, 6])
+def test_one_face_whose_normal_points_in_does_not_fill_a_slot(which):
+    block, rng = u_block(), np.random.default_rng(0)
+    faces = [face.wrapped for face in block.Faces()]
+    wires, faces[which] = block.Faces()[which].Wires(), faces[which].EmptyCopied().Reversed()
+    for wire in wires:
+        BRep_Builder().Add(faces[which], wire.wrapped)
+    with pytest.warns(UserWarning, match="solid 0 is"):
+        cells = cells_of(solid_of(faces), tolerance=0.5)
+    assert escapes(cells, points_of(block, rng)) == 0
+    assert_strays_hold(cells, block, rng)
+
+
+def test_a_mesh_with_a_missing_triangle_is_open():
+    points, triangles = u_block().tessellate(0.1)
+    face = triangles_face([point.toTuple() for point in points], triangles[1:])
+    with pytest.warns(UserWarning, match="solid 0 is open"):
+        cells = cells_of(solid_of([face]), tolerance=0.5)
+    assert escapes(cells, np.array([[11.0, 0, 0], [-11, 0, 0], [0, 0, -8]])) == 0
+    assert escapes(cells, np.array([[0.0, 0, 3]])) == 1
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_face_that_is_one_point(count):
+    cells = cells_of(cq.Face(triangles_face([(1, 1, 1)] * 3, [(0, 1, 2)])), max_cells=count)
+    assert len(cells) == 1
+    assert escapes(cells, np.ones((1, 3))) == 0
 
 
 def test_faces_in_no_solid_are_a_skin_and_loose_edges_are_named():
