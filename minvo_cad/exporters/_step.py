@@ -43,7 +43,9 @@ def write(outgoing: Outgoing, stream: BinaryIO) -> None:
     for row, which in enumerate(np.unique(sharing.copy_of, return_inverse=True)[1].tolist()):
         move = gp_Trsf()
         move.SetValues(*sharing.poses[row].ravel().tolist())
-        place = TopLoc_Location(move) if sharing.moved(row) else TopLoc_Location()
+        # Copies keep their names only if each has a location of its own, even one that is no move.
+        is_placed = sharing.moved(row) or len(distinct) < len(sharing.part)
+        place = TopLoc_Location(move) if is_placed else TopLoc_Location()
         named.append(
             (tool.AddComponent(top, distinct[which][0], place), part_names[sharing.part[row]])
         )
