@@ -4,7 +4,7 @@ import logging
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -14,6 +14,7 @@ from numba.core import event
 
 from minvo_cad._support.arrays import MANY
 from minvo_cad._support.kernel_cache import KernelCache
+from minvo_cad._support.linking import InnerCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,8 +22,11 @@ at = np.uint64  # for an index, which then needs no test for being negative
 
 _LOG = logging.getLogger("minvo_cad")
 
+_CONSTANTS = numba.types.IntegerLiteral, numba.types.BooleanLiteral
+_FOR_KERNELS_ONLY = {"no_cpython_wrapper": True, "pipeline_class": InnerCompiler}
 
-def _compile(function: Function, **options: bool) -> Function:
+
+def _compile(function: Function, **options: Any) -> Function:
     """On first use. Never with fastmath, which voids error bounds."""
     jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     compiled = jit(function)
@@ -36,7 +40,7 @@ def _compile(function: Function, **options: bool) -> Function:
 
 
 def _plain(kind: Any) -> Any:
-    return kind.literal_type if isinstance(kind, numba.types.IntegerLiteral) else kind
+    return kind.literal_type if isinstance(kind, _CONSTANTS) else kind
 
 
 def allocating_kernel(function: Function) -> Function:
@@ -50,17 +54,17 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """A kernel that only other kernels call, and that needs no Python entry compiled."""
-    return _compile(function, no_cpython_wrapper=True, _nrt=False)
+    """A kernel that only other kernels call, and that needs no machine code of its own."""
+    return _compile(function, _nrt=False, **_FOR_KERNELS_ONLY)
 
 
 def inline(function: Function) -> Function:
     """An inner kernel that must melt into its caller's loop."""
-    return _compile(function, no_cpython_wrapper=True, _nrt=False, forceinline=True)
+    return _compile(function, _nrt=False, forceinline=True, **_FOR_KERNELS_ONLY)
 
 
 def allocating_inner(function: Function) -> Function:
-    return _compile(function, no_cpython_wrapper=True)
+    return _compile(function, **_FOR_KERNELS_ONLY)
 
 
 def extent(size: int, count: int) -> Any:
@@ -71,19 +75,35 @@ def extent(size: int, count: int) -> Any:
     return (0,) * size if count >= MANY and 0 < size <= 32 else np.empty(size, np.uint8)
 
 
-class _Notice(event.Listener):  # type: ignore[misc]
-    said = False
+class _OnFirstCompile(event.Listener):  # type: ignore[misc]
+    def __init__(self, act: Callable[[Any], None]) -> None:
+        self._act, self._acted = act, False
 
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("minvo_cad"):
-            self.said = True
-            _LOG.info("compiling kernels for this machine, which can take a minute once")
+        kernel = started.data["dispatcher"]
+        if not self._acted and kernel.py_func.__module__.startswith("minvo_cad"):
+            self._acted = True
+            self._act(kernel)
 
     def on_end(self, ended: Any) -> None:
         pass
 
 
-event.register("numba:compile", _Notice())
+def _notice(kernel: Any) -> None:
+    _LOG.info("compiling kernels for this machine, which can take half a minute once")
+
+
+event.register("numba:compile", _OnFirstCompile(_notice))
+
+
+def when_compiling(start_helper: Callable[[], None]) -> AbstractContextManager[object]:
+    """If a kernel must be compiled inside this, start a helper: given a core and a cache for it."""
+
+    def act(kernel: Any) -> None:
+        if numba.config.NUMBA_NUM_THREADS > 1 and kernel.stats.cache_path:
+            start_helper()
+
+    return event.install_listener("numba:compile", _OnFirstCompile(act))
 
 
 @cache

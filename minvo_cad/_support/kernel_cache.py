@@ -17,7 +17,9 @@ from numba.core import caching
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     """Numba's cache, with the kernel's fingerprint in its files' names.
 
-    The name is settled on first use, since a kernel's callees may be defined after it.
+    The name is settled on first use, since a kernel's callees may be defined after it. Each
+    signature and processor has its own index, because two processes that add to one index at once
+    can take the same file for different code.
     """
 
     def __init__(self, kernel: Any) -> None:
@@ -25,9 +27,10 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         self._kernel = kernel
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        variant = _digest(repr((tuple(map(str, signature)), context.codegen().magic_tuple())))
         self._cache_file = caching.IndexDataCacheFile(
             cache_path=self.cache_path,
-            filename_base=f"{self._impl.filename_base}.{fingerprint(self._kernel)}",
+            filename_base=f"{self._impl.filename_base}.{fingerprint(self._kernel)}.{variant}",
             source_stamp=self._impl.locator.get_source_stamp(),
         )
         return super().load_overload(signature, context)
@@ -40,7 +43,11 @@ def fingerprint(kernel: Any) -> str:
     names = sorted(set(_names(function.__code__)))
     used = [(name, function.__globals__[name]) for name in names if name in function.__globals__]
     whole = function.__code__, function.__defaults__, sorted(kernel.targetoptions.items()), used
-    return hashlib.sha256(_described(whole, names).encode()).hexdigest()[:16]
+    return _digest(_described(whole, names))
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
 def _names(code: CodeType) -> Iterator[str]:

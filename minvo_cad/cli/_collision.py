@@ -7,6 +7,7 @@ import typer
 
 from minvo_cad import exporters
 from minvo_cad._support.text import one_line
+from minvo_cad.cli._ahead import compiling_ahead, measuring, meshing
 from minvo_cad.cli._shared import (
     DrawnIn,
     Encoding,
@@ -68,7 +69,7 @@ def collision(
     check_output(output, file)
     model = read_model(file, ["solids"], timeout, encoding, meshed=True, unit=drawn_in)
     model = model.part(*part) if part else model
-    with working("enclosing"):
+    with working("enclosing"), compiling_ahead(measuring, meshing):
         cells = exporters.collision_cells(model.solids, tolerance, max_cells, max_vertices)
     with working(f"writing {len(cells):,} cells"):
         options = max_vertices, density, mass, free, one_body, name, package

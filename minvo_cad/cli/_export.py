@@ -10,6 +10,7 @@ from minvo_cad import enclosures, exporters, methods, reports
 from minvo_cad._support.errors import one_of
 from minvo_cad._support.text import one_line
 from minvo_cad._support.units import MILLIMETRES_PER
+from minvo_cad.cli._ahead import compiling_ahead, meshing
 from minvo_cad.cli._shared import (
     DIMENSIONS,
     METHOD_HELP,
@@ -87,13 +88,13 @@ def export(
     merge = merge and one_of("--merge", merge.lower(), cell_values.GROUPS)
     check_split(subdivisions, tolerance)
     check_count(max_cells, [of])
-    choose(output, DIMENSIONS[of], unit, max_vertices)
+    form, _ = choose(output, DIMENSIONS[of], unit, max_vertices)
     check_output(output, file)
     model = read_model(file, [of], timeout, encoding, unit=drawn_in)
     pieces = getattr(model, of)
     if of == "faces" and model.loose_edges:
         tell(f"warning: edges that bound no face ({model.loose_edges:,}) need --of edges as well")
-    with working(f"enclosing {of}"):
+    with working(f"enclosing {of}"), compiling_ahead(*[meshing] * form.meshes):
         cells = enclosures.enclose(
             pieces,
             method=method,
@@ -104,6 +105,7 @@ def export(
             max_vertices=max_vertices if of == "solids" and not merge else None,
         )
         unmerged, cells = cells, cell_values.merge(cells, by=merge) if merge else cells
+        _ = cells.stray  # which is printed, and whose kernels are compiled meanwhile
     with working(f"writing {len(cells):,} cells"):
         stray = exporters.write(cells, output, unit, max_vertices).stray
     count, around = len(cells), pieces.entity_count

@@ -7,12 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 import psutil
 
 from minvo_cad import polytopes, readers
 from minvo_cad._support.errors import ArgumentError, MinvoCadError, ReadError
-from minvo_cad._support.isolation import Allowance, CannotStart, Pool, Stopped
+from minvo_cad._support.isolation import Allowance, Call, CannotStart, Pool, Stopped
 from minvo_cad._support.limits import given_limits, only_limits
 from minvo_cad._support.text import checked_encoding
 
@@ -31,7 +32,6 @@ def read_apart(
     solids: bool,
     unit: str,
 ) -> "readers.Model":
-
     if timeout is None:
         timeout = SECONDS
         with suppress(OSError, ValueError):
@@ -44,7 +44,7 @@ def read_apart(
         with ThreadPoolExecutor(1) as meanwhile:
             meanwhile.submit(getattr, polytopes, "measure")  # and with it numba
             call = partial(_read, path, Path.cwd(), limits, encoding, meshed, solids, unit)
-            result = _pool().call(call, allowance, _load)
+            result = in_worker(call, allowance)
     except Stopped as stop:
         advice = ": --timeout allows more" if stop.kind == "timeout" else ""
         what = {"crash": "the reader crashed", "timeout": "the reader may be stuck"}
@@ -57,16 +57,18 @@ def read_apart(
     return result
 
 
+def in_worker(call: Call, allowance: Allowance) -> Any:
+    return _pool().call(call, allowance, _load)
+
+
 @cache
 def _pool() -> Pool:
-
     pool = Pool()
     atexit.register(pool.close)
     return pool
 
 
 def _load() -> None:
-
     gc.disable()  # nothing that the libraries make as they load is garbage
     readers.load_opencascade()
 
@@ -83,7 +85,6 @@ def _read(
     solids: bool,
     unit: str,
 ) -> "readers.Model | MinvoCadError":
-
     # A worker outlasts one call of `main`, and the next may have other surroundings.
     os.chdir(folder)
     try:

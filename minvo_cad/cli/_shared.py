@@ -103,7 +103,6 @@ def chosen(name: str, text: str, choices: Collection[str]) -> list[str]:
 
 
 def check_split(subdivisions: int, tolerance: str | None) -> None:
-
     if tolerance is not None:
         enclosures.parse_tolerance(tolerance)
         if subdivisions > 1:

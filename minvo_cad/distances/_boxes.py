@@ -126,7 +126,6 @@ def _around(cells: Cells, oriented: bool) -> Box:
 
 
 def _small_frame(points: Floats) -> Floats:
-
     dimension = points.shape[1]
     frames = [np.eye(dimension), np.linalg.eigh(points.T @ points).eigenvectors.T]
     if dimension == 2:

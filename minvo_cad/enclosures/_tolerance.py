@@ -42,7 +42,6 @@ def cells_within(
 
 
 def _check(instances: Instances, budget: float) -> None:
-
     distinct, originals = instances.distinct, instances.originals
     if isinstance(distinct, Curves):
         curves.check_curves(distinct, budget / instances.stretch, instances.copies)
@@ -51,7 +50,6 @@ def _check(instances: Instances, budget: float) -> None:
 
 
 def _cover(instances: Instances, budget: float, method: Method, breakpoints: int) -> Cover:
-
     distinct, originals = instances.distinct, instances.originals
     if isinstance(distinct, Curves):
         return curves.cover_curves(distinct, budget / instances.stretch, method, breakpoints)

@@ -4,6 +4,7 @@ from ._export import export as export
 from ._export import write as write
 from ._formats import FORMATS as FORMATS
 from ._formats import choose as choose
+from ._meshes import meshes as meshes
 from ._shapely import to_shapely as to_shapely
 from ._trimesh import to_trimesh as to_trimesh
 from .simulators import check_collision as check_collision

@@ -33,7 +33,6 @@ def export(
 
 
 def write(cells: Cells, path: object, unit: str | None, max_vertices: int | None) -> Outgoing:
-
     check_cells("export", cells)
     if not isinstance(path, str | os.PathLike):
         raise ArgumentError(f"path must be a string or a Path, not {type(path).__name__}")

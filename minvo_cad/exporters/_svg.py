@@ -25,7 +25,6 @@ _LONGEST_ASPECT = 4
 
 
 def write(outgoing: Outgoing, stream: BinaryIO) -> None:
-
     cells = outgoing.cells
     pieces, entities = cells.around, cells.entities
     plane = entities.face_group

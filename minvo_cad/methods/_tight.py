@@ -25,7 +25,6 @@ _LEAST_GAIN = 0.08
 
 
 def tight_hulls(batch: Batch, breakpoints: int) -> Hulls:
-
     count, dimension, axes = len(batch), batch.points.shape[-1], len(batch.degrees)
     if dimension > 3:
         raise ArgumentError(f"tight needs at most 3 dimensions, not {dimension}")

@@ -55,7 +55,6 @@ def paths(curves: Curves) -> Floats:
 
 
 def hulls(cells: Cells, detail: float) -> Triangles:
-
     corners, owner = facets(cells.vertices, cells.offsets, detail)
     used, index = np.unique(corners, return_inverse=True)
     return Triangles(cells.vertices[used], index.reshape(-1, 3), owner)
