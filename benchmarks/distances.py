@@ -78,13 +78,11 @@ def off_its_shape(point, shape):
 
 def pairs(corpus, poses, names):
     shapes = [cq.importers.importStep(str(corpus / name)).val() for name in names]
-    models, rng, rows, verdicts, meshed = (
-        list(map(mc.read, shapes)),
-        np.random.default_rng(0),
-        [],
-        Counter(),
-        [],
-    )
+    models = list(map(mc.read, shapes))
+    rng = np.random.default_rng(0)
+    rows = []
+    verdicts = Counter()
+    meshed = []
     for i, j in product(range(len(shapes)), repeat=2):  # compile, and grow the hierarchies a little
         mc.distance(models[i], models[j].moved(posed(shapes[i], shapes[j], rng)))
     for pose in range(poses):

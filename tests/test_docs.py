@@ -20,8 +20,15 @@ def test_examples_run_and_links_lead_somewhere(page, run, samples, tmp_path, mon
     for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL):
         for command in re.findall(r"minvo-cad (.*)", block):
             assert run(*shlex.split(command))[0] == 0
-    for target in re.findall(r"\]\((?!https:)([^)#]+)", text):
-        assert (page.parent / target).exists()
+    for target, section in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)", text):
+        other = page.parent / target if target else page
+        assert other.exists()
+        assert not section or section in sections_of(other)
+
+
+def sections_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
 @pytest.mark.parametrize("name", ["analyze.md", "tolerance.md"])

@@ -22,6 +22,8 @@ at = np.uint64  # for an index, which then needs no test for being negative
 
 _LOG = logging.getLogger("minvo_cad")
 
+_THREADS = numba.config.NUMBA_NUM_THREADS
+
 _CONSTANTS = numba.types.IntegerLiteral, numba.types.BooleanLiteral
 _FOR_KERNELS_ONLY = {"no_cpython_wrapper": True, "pipeline_class": InnerCompiler}
 
@@ -100,7 +102,7 @@ def when_compiling(start_helper: Callable[[], None]) -> AbstractContextManager[o
     """If a kernel must be compiled inside this, start a helper: given a core and a cache for it."""
 
     def act(kernel: Any) -> None:
-        if numba.config.NUMBA_NUM_THREADS > 1 and kernel.stats.cache_path:
+        if _THREADS > 1 and kernel.stats.cache_path:
             start_helper()
 
     return event.install_listener("numba:compile", _OnFirstCompile(act))
@@ -109,7 +111,7 @@ def when_compiling(start_helper: Callable[[], None]) -> AbstractContextManager[o
 @cache
 def _helpers(process: int) -> ThreadPoolExecutor:
     """A forked process needs threads of its own."""
-    return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS - 1, "minvo_cad")
+    return ThreadPoolExecutor(_THREADS - 1, "minvo_cad")
 
 
 def in_chunks(work: Callable[[int, int], object], count: int, chunk: int) -> None:
@@ -120,7 +122,7 @@ def in_chunks(work: Callable[[int, int], object], count: int, chunk: int) -> Non
         for start in starts:
             work(start, min(start + chunk, count))
 
-    others = min(numba.config.NUMBA_NUM_THREADS, -(-count // chunk)) - 1
+    others = min(_THREADS, -(-count // chunk)) - 1
     helping = [_helpers(os.getpid()).submit(run) for _ in range(others)]
     try:
         run()

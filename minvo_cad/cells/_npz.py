@@ -1,4 +1,4 @@
-"""Cells in NumPy's .npz, as they are, in float64. docs/formats.md lists the arrays."""
+"""Cells in NumPy's .npz, as they are, in float64. docs/export.md lists the arrays."""
 
 import os
 import zlib

@@ -9,7 +9,6 @@ from typing import Annotated
 import typer
 
 from minvo_cad import enclosures, methods, reports
-from minvo_cad._support.errors import one_of
 from minvo_cad.cli._shared import (
     DIMENSIONS,
     METHOD_HELP,
@@ -22,7 +21,7 @@ from minvo_cad.cli._shared import (
     Timeout,
     Tolerance,
     check_count,
-    check_output,
+    check_extras,
     check_split,
     chosen,
     read_model,
@@ -64,14 +63,7 @@ def analyze(
     sorts, names = chosen("--of", of, DIMENSIONS), chosen("method", method, methods.METHODS)
     check_split(subdivisions, tolerance)
     check_count(max_cells, sorts)
-    for what, path, suffixes in (
-        ("table", table, (".csv", ".parquet")),
-        ("report", report, (".html", ".htm")),
-        ("plot", plot, (".png", ".svg", ".pdf")),
-    ):
-        if path is not None:
-            one_of(f"{what} type", path.suffix.lower(), suffixes)
-            check_output(path, file)
+    check_extras([file], table=table, report=report, plot=plot)
     drawn = report is not None or plot is not None
     model = read_model(file, sorts, timeout, encoding, meshed=drawn)
     results, rows, kept = [], [], []

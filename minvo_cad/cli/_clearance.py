@@ -9,19 +9,20 @@ from typing import Annotated
 import typer
 
 from minvo_cad import distances, readers, reports
-from minvo_cad._support.errors import ArgumentError, one_of
+from minvo_cad._support.errors import ArgumentError
 from minvo_cad.cli._shared import (
     TOO_NEAR,
     AsJson,
     Encoding,
     File,
     Timeout,
-    check_output,
+    check_extras,
     read_model,
     status,
     tell,
     working,
 )
+from minvo_cad.distances import GAP_TOLERANCE, TOUCHING_DEPTH
 
 _FORMAT = 1
 
@@ -51,10 +52,10 @@ def clearance(
     ] = None,
     tolerance: Annotated[
         float, typer.Option(metavar="MM", help="The most that the two bounds differ by.")
-    ] = 0.001,
+    ] = GAP_TOLERANCE,
     depth: Annotated[
         float, typer.Option(metavar="MM", help="An overlap up to this deep may count as touching.")
-    ] = 0.05,
+    ] = TOUCHING_DEPTH,
     as_json: AsJson = False,
     table: Annotated[
         Path | None, typer.Option(metavar="F.csv|parquet", help="Write a row for each pair.")
@@ -67,14 +68,7 @@ def clearance(
 ) -> int:
     """List the parts that are near each other, with proven distances."""
     files = [file] if other is None else [file, other]
-    for what, path, suffixes in (
-        ("table", table, (".csv", ".parquet")),
-        ("report", report, (".html", ".htm")),
-    ):
-        if path is not None:
-            one_of(f"{what} type", path.suffix.lower(), suffixes)
-            for own in files:
-                check_output(path, own)
+    check_extras(files, table=table, report=report)
     models = [
         read_model(own, ["solids", "edges"], timeout, encoding, meshed=report is not None)
         for own in files

@@ -81,10 +81,8 @@ def export(
     """Write cells that contain a model."""
 
     of = of or ("trims" if output.suffix.lower() in (".svg", ".dxf") else "faces")
-    of, method = (
-        one_of("--of", of.lower(), DIMENSIONS),
-        one_of("method", method.lower(), methods.METHODS),
-    )
+    of = one_of("--of", of.lower(), DIMENSIONS)
+    method = one_of("method", method.lower(), methods.METHODS)
     merge = merge and one_of("--merge", merge.lower(), cell_values.GROUPS)
     check_split(subdivisions, tolerance)
     check_count(max_cells, [of])
@@ -94,13 +92,14 @@ def export(
     pieces = getattr(model, of)
     if of == "faces" and model.loose_edges:
         tell(f"warning: edges that bound no face ({model.loose_edges:,}) need --of edges as well")
+    asked = enclosures.ForSimulator(tolerance) if tolerance and form.for_simulator else tolerance
     with working(f"enclosing {of}"), compiling_ahead(*[meshing] * form.meshes):
         cells = enclosures.enclose(
             pieces,
             method=method,
             subdivisions=subdivisions,
             breakpoints=breakpoints,
-            tolerance=tolerance,
+            tolerance=asked,
             max_cells=max_cells,
             max_vertices=max_vertices if of == "solids" and not merge else None,
         )
@@ -117,7 +116,7 @@ def export(
         print(f"Stray: at most {stray:.4g}{'' if of == 'trims' else ' mm'} from the {of}")
     if of == "solids" and not merge:
         print(reports.solids_line(reports.summarise_solids(pieces, cells)))
-    elif output.suffix.lower() in (".xml", ".urdf") and merge in (None, "face"):
+    elif form.for_simulator and merge in (None, "face"):
         skin = "a hollow skin" if of == "faces" else "wires"
         print(f"These cells are {skin}. For a solid collision model, use minvo-cad collision.")
     return status(model)

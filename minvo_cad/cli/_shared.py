@@ -23,6 +23,12 @@ DONE, UNUSABLE, WRONG_USAGE, INCOMPLETE, TOO_NEAR = range(5)
 DIMENSIONS = {"solids": 3, "faces": 3, "edges": 3, "trims": 2}
 METHOD_HELP = "minvo, minvo-model, bezier, slefe or tight"
 
+_SUFFIXES = {
+    "table": (".csv", ".parquet"),
+    "report": (".html", ".htm"),
+    "plot": (".png", ".svg", ".pdf"),
+}
+
 # More warnings than this scroll the first, and often the cause of the rest, out of sight.
 MOST_WARNINGS = 20
 
@@ -118,6 +124,15 @@ def check_output(path: Path, source: Path) -> None:
     if path.exists() and source.exists() and path.samefile(source):
         raise ArgumentError(f"{path} is the input file: choose another name for the output")
     check_writable(path)
+
+
+def check_extras(sources: list[Path], **outputs: Path | None) -> None:
+    """The outputs that may go with a command's printed result."""
+    for what, path in outputs.items():
+        if path is not None:
+            one_of(f"{what} type", path.suffix.lower(), _SUFFIXES[what])
+            for source in sources:
+                check_output(path, source)
 
 
 def read_model(

@@ -29,10 +29,8 @@ def local_optima(degree: int, *, form: str = "sos", starts: int = 20, seed: int 
     0.3248
     """
     degree, form = whole_number("degree", degree, 1), one_of("form", form, FORMS)
-    starts, rng = (
-        whole_number("starts", starts, 1),
-        np.random.default_rng(whole_number("seed", seed, 0)),
-    )
+    starts = whole_number("starts", starts, 1)
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
     terms = _terms(degree, form)
     ends = (_climb(terms, rng.normal(size=(degree + 1, len(terms)))) for _ in range(starts))
     found = np.reshape([end for end in ends if end is not None], (-1, degree + 1, degree + 1))

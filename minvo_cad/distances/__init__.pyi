@@ -1,9 +1,9 @@
 from ._boxes import Box as Box
 from ._boxes import bounding_box as bounding_box
-from ._clearances import DEPTH as DEPTH
-from ._clearances import TOLERANCE as TOLERANCE
 from ._clearances import clearances as clearances
 from ._clearances import distance as distance
 from ._clearances import pairs_within as pairs_within
+from ._defaults import GAP_TOLERANCE as GAP_TOLERANCE
+from ._defaults import TOUCHING_DEPTH as TOUCHING_DEPTH
 from ._gaps import Gap as Gap
 from ._signed import signed_distance as signed_distance

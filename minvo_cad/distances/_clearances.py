@@ -13,16 +13,17 @@ from scipy.spatial import KDTree
 from minvo_cad._support.arrays import Floats, Ints, lengths
 from minvo_cad._support.errors import ArgumentError
 from minvo_cad._support.progress import on_a_terminal, report
+from minvo_cad.distances._defaults import GAP_TOLERANCE, TOUCHING_DEPTH
 from minvo_cad.distances._gaps import Gap, gap_of
 from minvo_cad.distances._nearest import room
 from minvo_cad.distances._parts import SEARCHING, Part, parts_of
 
-TOLERANCE, DEPTH = 1e-3, 0.05
-
 _WORST_FIRST = "overlapping", "undecided", "touching", "apart"
 
 
-def distance(a: Any, b: Any, *, tolerance: float = TOLERANCE, depth: float = DEPTH) -> Gap:
+def distance(
+    a: Any, b: Any, *, tolerance: float = GAP_TOLERANCE, depth: float = TOUCHING_DEPTH
+) -> Gap:
     """Proven bounds on the distance between two things, at most `tolerance` millimetres apart.
 
     Each is a Model, Curves, a scipy spline, or what `read` takes. Solids count with their insides.
@@ -61,8 +62,8 @@ def clearances(
     other: Any = None,
     *,
     within: float = 1.0,
-    tolerance: float = TOLERANCE,
-    depth: float = DEPTH,
+    tolerance: float = GAP_TOLERANCE,
+    depth: float = TOUCHING_DEPTH,
 ) -> list[Gap]:
     """A Gap for each pair of a model's parts that may be `within` some millimetres, worst first.
 

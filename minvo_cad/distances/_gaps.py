@@ -77,37 +77,49 @@ def gap_of(
         )
 
     state, side = _burial(a, b, depth / 2, work, found)
-    if state != "overlapping":
-        search(within + tolerance)
-        if not result[LOWER] > 0:
-            slit = max(part.pose.stretch * part.placed.insides.slit for part in (a, b))
-            depth = max(depth, _SLITS * slit)
-            state, side = _contact(a.at(depth / 2), b.at(depth / 2), depth, work, found)
-            state = "undecided" if state == "touching" and result[UPPER] > tolerance else state
-        elif state == "undecided":
-            state, side = _burial(a, b, 0.0, work, found)
+    if state == "overlapping":
+        return _overlap(a, b, side, found, depth)
+    search(within + tolerance)
+    if not result[LOWER] > 0:
+        slit = max(part.pose.stretch * part.placed.insides.slit for part in (a, b))
+        depth = max(depth, _SLITS * slit)
+        state, side = _contact(a.at(depth / 2), b.at(depth / 2), depth, work, found)
+        state = "undecided" if state == "touching" and result[UPPER] > tolerance else state
+    elif state == "undecided":
+        state, side = _burial(a, b, 0.0, work, found)
+    if state == "overlapping":
+        return _overlap(a, b, side, found, depth)
     if state == "apart" and result[LOWER] > within:
         return None
     if result[UPPER] == math.inf:
         search(math.inf)
 
-    points, pieces = result[POINT:OWNER].reshape(2, 3), result[OWNER:AT].astype(int).tolist()
-    names = [part.name_of(piece) for part, piece in zip((a, b), pieces, strict=True)]
-    at = [part.parameter_of(pieces[k], result[AT + k]) for k, part in enumerate((a, b))]
-    lower, upper = float(result[LOWER]) * (state == "apart"), float(result[UPPER])
-    if state == "overlapping":
-        own, piece = (a, b)[side], int(found[FOUND_PIECE])
-        points[:], upper, names, at = found[:3], 0.0, [a.name, b.name], [None, None]
-        names[side], at[side] = own.name_of(piece), own.parameter_of(piece, found[FOUND_AT])
+    on_a, on_b = result[OWNER:AT].astype(int).tolist()
     return Gap(
-        lower,
-        upper,
-        state,
-        frozen(points),
-        (names[0], names[1]),
-        (a.name, b.name),
-        (at[0], at[1]),
-        depth,
+        lower=float(result[LOWER]) if state == "apart" else 0.0,
+        upper=float(result[UPPER]),
+        state=state,
+        points=frozen(result[POINT:OWNER].reshape(2, 3)),
+        names=(a.name_of(on_a), b.name_of(on_b)),
+        parts=(a.name, b.name),
+        parameters=(a.parameter_of(on_a, result[AT]), b.parameter_of(on_b, result[AT + 1])),
+        depth=depth,
+    )
+
+
+def _overlap(a: Part, b: Part, side: int, found: Floats, depth: float) -> Gap:
+    """At a point that was `found` on the part at `side`, and inside the other."""
+    own, piece = (a, b)[side], int(found[FOUND_PIECE])
+    name, at = own.name_of(piece), own.parameter_of(piece, found[FOUND_AT])
+    return Gap(
+        lower=0.0,
+        upper=0.0,
+        state="overlapping",
+        points=frozen(np.tile(found[:3], (2, 1))),
+        names=(a.name, name) if side else (name, b.name),
+        parts=(a.name, b.name),
+        parameters=(None, at) if side else (at, None),
+        depth=depth,
     )
 
 

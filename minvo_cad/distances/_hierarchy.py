@@ -81,10 +81,8 @@ class Forest:
         leaves = np.flatnonzero((links[:, SPLIT] == 0) & (links[:, COUNT] > 0))
         self.leaf = leaves[np.argsort(links[leaves, PIECE])]  # of each piece
         self.largest = np.maximum.reduceat(lengths(points), links[:, FIRST])
-        used, net = (
-            np.array([len(links), len(points), 0]),
-            np.empty((2 * labels[:, ORDERS:].prod(axis=1).max(), 4)),
-        )
+        used = np.array([len(links), len(points), 0])
+        net = np.empty((2 * labels[:, ORDERS:].prod(axis=1).max(), 4))
         self.tree = Hierarchy(
             links,
             nodes,
@@ -195,10 +193,8 @@ def _add_regions(faces: Patches, regions: Regions, labels: Ints, table: Floats) 
     seams = seams_crossed(faces, planes, 4 * regions.deviation + 8 * planes.blur)
     jump = (2 * seams + 1) * maxima(face, table[:, ERROR], count) + 4 * planes.gain * planes.blur
     table[:, GAIN], table[:, JUMP] = planes.gain[face], jump[face]
-    table[:, ORIGIN : ORIGIN + 2], table[:, SCALE : SCALE + 2] = (
-        planes.origin[face],
-        planes.scale[face],
-    )
+    table[:, ORIGIN : ORIGIN + 2] = planes.origin[face]
+    table[:, SCALE : SCALE + 2] = planes.scale[face]
     across = planes.gain * lengths(planes.size) + jump
     table[:, DOUBT] = np.where(regions.unclear, across, 0)[face]
 
@@ -208,10 +204,8 @@ def _boxes(
 ) -> tuple[Ints, Floats, Floats]:
     """The nodes of the tree over the pieces."""
     by_net = np.argsort(labels[:, NET])
-    boxes, pad = (
-        np.empty((len(labels), 2, 3)),
-        pieces[:, ERROR] + pieces[:, JUMP] + pieces[:, ROUNDING],
-    )
+    boxes = np.empty((len(labels), 2, 3))
+    pad = pieces[:, ERROR] + pieces[:, JUMP] + pieces[:, ROUNDING]
     for end, extreme in enumerate((np.minimum, np.maximum)):
         boxes[by_net, end] = extreme.reduceat(nets[:, :3], labels[by_net, NET])
     tree = tree_of((boxes + np.outer(pad, [-1, 1])[:, :, None])[order], first)

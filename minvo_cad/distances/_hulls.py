@@ -20,12 +20,10 @@ _NOWHERE = 0.0, 0.0, 0.0
 @inner
 def sides_of(net: Floats, columns: int) -> tuple[Vector, Vector, Vector]:
     """The parallelogram nearest to the net's corners: its first corner and its two sides."""
-    a, b, c, d = (
-        row(net, 0),
-        row(net, columns - 1),
-        row(net, len(net) - columns),
-        row(net, len(net) - 1),
-    )
+    a = row(net, 0)
+    b = row(net, columns - 1)
+    c = row(net, len(net) - columns)
+    d = row(net, len(net) - 1)
     u = along(along(_NOWHERE, 0.5, minus(c, a)), 0.5, minus(d, b))
     v = along(along(_NOWHERE, 0.5, minus(b, a)), 0.5, minus(d, c))
     return along(a, -0.25, minus(minus(d, b), minus(c, a))), u, v
@@ -59,10 +57,8 @@ def prism_over(
     square = dot(normal, normal)
     if not (square > _LEAST_SINE**2 * uu * vv and min(uu, vv) > _LEAST_RATIO**2 * max(uu, vv)):
         return 0
-    per_s, per_t = (
-        along(_NOWHERE, 1 / square, cross(v, normal)),
-        along(_NOWHERE, 1 / square, cross(normal, u)),
-    )
+    per_s = along(_NOWHERE, 1 / square, cross(v, normal))
+    per_t = along(_NOWHERE, 1 / square, cross(normal, u))
     normal = along(_NOWHERE, 1 / math.sqrt(square), normal)
     a, b = band[0], band[1]
     s0 = t0 = bottom = low = math.inf

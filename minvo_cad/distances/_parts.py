@@ -136,10 +136,8 @@ class Part:
 def _solids_of(part: Part) -> tuple[Insides, Ints, list[str]]:
     """Its closed solids, a piece of each connected surface, and what is wrong with other solids."""
     faces, pieces = part.shared.sorts[0], part.forest.pieces_of(part.group)
-    entity, count = (
-        part.forest.tree.labels[pieces, ENTITY],
-        sum(own.entity_count for own in part.shared.sorts),
-    )
+    entity = part.forest.tree.labels[pieces, ENTITY]
+    count = sum(own.entity_count for own in part.shared.sorts)
     bodies: list[Body] = []
     if part.source is not None and isinstance(faces, Patches):
         first = int(np.searchsorted(faces.entities.part, part.group))
@@ -160,7 +158,7 @@ def _solids_of(part: Part) -> tuple[Insides, Ints, list[str]]:
         bounding = body.faces[body.sense % 2 == 1]
         pairs.append(np.column_stack([bounding, np.full(len(bounding), solid)]))
         sense[body.faces] = body.sense
-        joined[body.faces] |= body.shells is not None
+        joined[body.faces] = True
     face, solid = np.concatenate(pairs).T
     slit = 2 * max(
         (body.vertex_gaps.max(initial=body.edge_gaps.max(initial=0)) for body in closed), default=0
@@ -173,7 +171,7 @@ def _solids_of(part: Part) -> tuple[Insides, Ints, list[str]]:
         np.zeros(len(closed), np.int64),
     )
 
-    starts = np.concatenate([[], *(body.shells for body in closed if body.shells is not None)])
+    starts = np.concatenate([[], *(body.shells for body in closed)])
     scattered = np.zeros(count, bool)
     scattered[: faces.entity_count] = faces.entities.kind == "triangles"
     return insides, pieces[~joined[entity] | np.isin(entity, starts) | scattered[entity]], faults

@@ -139,10 +139,8 @@ def _passage(
     piece = tree.links[node, PIECE]
     if tree.pieces[piece, DOUBT]:
         return _UNSURE
-    net, columns = (
-        tree.net[: cut_net(tree, piece, range_of(tree, node))],
-        tree.labels[piece, ORDERS + 1],
-    )
+    net = tree.net[: cut_net(tree, piece, range_of(tree, node))]
+    columns = tree.labels[piece, ORDERS + 1]
     for p in range(len(net)):
         put(net, p, 0, placed(pose.matrix, row(net, p)))
     _seen(net, eye, frame)

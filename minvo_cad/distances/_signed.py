@@ -13,7 +13,8 @@ from minvo_cad._support.arrays import Floats, real_array
 from minvo_cad._support.compiling import kernel
 from minvo_cad._support.errors import ArgumentError
 from minvo_cad._support.rounding import LARGEST_COORDINATE
-from minvo_cad.distances._clearances import TOLERANCE, checked
+from minvo_cad.distances._clearances import checked
+from minvo_cad.distances._defaults import GAP_TOLERANCE
 from minvo_cad.distances._depths import Placed
 from minvo_cad.distances._gaps import MOST_PAIRS
 from minvo_cad.distances._hierarchy import with_room
@@ -28,7 +29,7 @@ _RUN = 1024  # points between chances for Ctrl-C
 
 
 def signed_distance(
-    model: Any, points: ArrayLike, *, tolerance: float = TOLERANCE
+    model: Any, points: ArrayLike, *, tolerance: float = GAP_TOLERANCE
 ) -> tuple[Floats, Floats]:
     """Lower and upper bounds on the distances of points (..., 3) from a model, negative inside.
 

@@ -26,12 +26,10 @@ class Outline(NamedTuple):
 def _within(rings: Rings, edge: int, box: Bounds) -> tuple[bool, Bounds]:
     """Whether an edge comes within its reach of a box, and the ends of the stretch that does."""
     onward = rings.following[edge]
-    ax, ay, bx, by = (
-        rings.points[edge, 0],
-        rings.points[edge, 1],
-        rings.points[onward, 0],
-        rings.points[onward, 1],
-    )
+    ax = rings.points[edge, 0]
+    ay = rings.points[edge, 1]
+    bx = rings.points[onward, 0]
+    by = rings.points[onward, 1]
     enter, leave = stretch_within(ax, ay, bx, by, grown(box, rings.reach[edge]))
     dx, dy = bx - ax, by - ay
     return enter <= leave, (ax + enter * dx, ay + enter * dy, ax + leave * dx, ay + leave * dy)

@@ -46,10 +46,8 @@ class Witness(NamedTuple):
 def _shares(tree: Hierarchy, node: int, point: Vector) -> tuple[float, float]:
     """Where the bilinear surface through a node's corners is nearest to a point."""
     a = triple(tree.nodes, node, CORNERS)
-    v, u = (
-        minus(triple(tree.nodes, node, CORNERS + 3), a),
-        minus(triple(tree.nodes, node, CORNERS + 6), a),
-    )
+    v = minus(triple(tree.nodes, node, CORNERS + 3), a)
+    u = minus(triple(tree.nodes, node, CORNERS + 6), a)
     twist = minus(minus(minus(triple(tree.nodes, node, CORNERS + 9), a), u), v)
     s = t = 0.5
     for _ in range(_NEWTON_STEPS):

@@ -37,9 +37,28 @@ _PLACING_PADDINGS, _PLACING_SHARE = 3, 0.02
 # No mesh can keep a tolerance this many times below its usual padding, so no room is left for one.
 _HOPELESS_PADDING = 16
 
+# A simulator's mesh grows by up to this many millimetres, or this share of the tolerance if less.
+_BODY, _BODY_SHARE = 0.1, 0.06
 
-def parse_tolerance(tolerance: float | str) -> tuple[float, bool]:
+
+@dataclass(frozen=True)
+class ForSimulator:
+    """A tolerance that must also hold for a simulator's meshes, which are given more body."""
+
+    given: float | str
+
+
+Tolerance = float | str | ForSimulator
+
+
+def simulator_room(tolerance: float) -> float:
+    return min(_BODY, _BODY_SHARE * tolerance)
+
+
+def parse_tolerance(tolerance: Tolerance) -> tuple[float, bool]:
     """The number, and whether it is a percentage."""
+    if isinstance(tolerance, ForSimulator):
+        tolerance = tolerance.given
     number, percent = math.nan, False
     if isinstance(tolerance, str):
         percent = tolerance.strip().endswith("%")
@@ -65,9 +84,10 @@ class _Room:
     meshing: float
     merging: float
     errors: np.ndarray
+    for_simulator: bool
 
     @classmethod
-    def of(cls, pieces: Curves | Patches) -> "_Room":
+    def of(cls, pieces: Curves | Patches, for_simulator: bool) -> "_Room":
         largest = max(np.abs(batch.points).max() for batch in pieces.batches)
         errors = np.concatenate([batch.error for batch in pieces.batches])
         worst = errors[errors <= _ROUNDING_SHARE * largest].max(initial=0)
@@ -75,13 +95,14 @@ class _Room:
         if isinstance(pieces, Patches):
             sizes = (np.ptp(batch.flat_points, axis=1).max() for batch in pieces.batches)
             floor += _FINEST_FACE_SHARE * max(sizes)
-        return cls(floor, usual_padding(largest), _MERGING * largest, errors)
+        return cls(floor, usual_padding(largest), _MERGING * largest, errors, for_simulator)
 
     def budget(self, tolerance: float) -> float:
         # Where padding would take over half, the tolerance is too fine for float32, and exporting a
         # mesh says so.
         meshing = self.meshing * (self.meshing < _HOPELESS_PADDING * tolerance)
         meshing += min(_PLACING_PADDINGS * meshing, _PLACING_SHARE * tolerance)
+        meshing += simulator_room(tolerance) * self.for_simulator
         error = self.errors[self.errors < tolerance / _ERRORS].max(initial=0)
         merging = self.merging + _MARGIN_ERRORS * error
         return tolerance - min(meshing, tolerance / 2) - min(merging, tolerance / 4)
@@ -103,13 +124,14 @@ class Budget:
     room: _Room
 
     @classmethod
-    def of(cls, pieces: Curves | Patches, tolerance: float | str) -> "Budget":
-        number, relative = parse_tolerance(tolerance)
-        room, length = _Room.of(pieces), number
+    def of(cls, pieces: Curves | Patches, tolerance: Tolerance) -> "Budget":
+        given = tolerance.given if isinstance(tolerance, ForSimulator) else tolerance
+        number, relative = parse_tolerance(given)
+        room, length = _Room.of(pieces, isinstance(tolerance, ForSimulator)), number
         if (percent := diagonal(pieces) / 100 if relative else None) is not None:
             is_point = 100 * percent <= room.floor
             length = room.tolerance_for(room.floor) if is_point else number * percent
-        return cls(tolerance, float(length), max(room.budget(length), room.floor), percent, room)
+        return cls(given, float(length), max(room.budget(length), room.floor), percent, room)
 
     def check_floor(self) -> None:
         if self.stray == self.room.floor:

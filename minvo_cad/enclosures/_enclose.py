@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from minvo_cad._support.errors import ArgumentError, one_of, whole_number
 from minvo_cad.cells import Cells
 from minvo_cad.enclosures import solids
-from minvo_cad.enclosures._budget import parse_tolerance
+from minvo_cad.enclosures._budget import Tolerance, parse_tolerance
 from minvo_cad.enclosures._subdivision import even_cells
 from minvo_cad.enclosures._tolerance import cells_within
 from minvo_cad.methods import METHODS
@@ -24,7 +24,7 @@ def enclose(
     method: str = "minvo",
     subdivisions: int = 1,
     breakpoints: int = 4,
-    tolerance: float | str | None = None,
+    tolerance: Tolerance | None = None,
     max_cells: int | None = None,
     max_vertices: int | None = None,
 ) -> Cells:

@@ -3,7 +3,7 @@
 from minvo_cad._support.rounding import UNDERFLOW
 from minvo_cad.cells import Cells
 from minvo_cad.enclosures import curves, faces
-from minvo_cad.enclosures._budget import Budget
+from minvo_cad.enclosures._budget import Budget, Tolerance
 from minvo_cad.enclosures._cover import Cover
 from minvo_cad.enclosures._instances import Instances
 from minvo_cad.enclosures._refusal import TooFine
@@ -16,7 +16,7 @@ _WHY_MISSED = (
 
 
 def cells_within(
-    pieces: Curves | Patches, method: str, breakpoints: int, tolerance: float | str
+    pieces: Curves | Patches, method: str, breakpoints: int, tolerance: Tolerance
 ) -> Cells:
     budget, instances = Budget.of(pieces, tolerance), Instances.of(pieces)
     try:

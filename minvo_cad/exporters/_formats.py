@@ -16,6 +16,7 @@ class Format:
     dimensions: Container[int] | None = (2, 3)  # None for any
     unit: str | None = None  # where the format fixes it
     meshes: bool = True
+    for_simulator: bool = False
 
 
 FORMATS = {
@@ -24,8 +25,8 @@ FORMATS = {
     ".ply": Format("_ply"),
     ".stl": Format("_stl"),
     ".3mf": Format("_3mf"),
-    ".xml": Format("simulators._mjcf", (3,), unit="m"),
-    ".urdf": Format("simulators._urdf", (3,), unit="m"),
+    ".xml": Format("simulators._mjcf", (3,), unit="m", for_simulator=True),
+    ".urdf": Format("simulators._urdf", (3,), unit="m", for_simulator=True),
     ".step": Format("_step", unit="mm"),
     ".stp": Format("_step", unit="mm"),
     ".npz": Format("_npz", None, meshes=False),

@@ -275,11 +275,9 @@ def _boxed(
         for k in range(3):
             low = np.floor((points[p // 8, k] - pad) / step)
             high = max(low + 1, np.ceil((points[p // 8, k] + pad) / step))
-            grid[p, k], rows[p, k], rows[p, 3 + k] = (
-                high if p >> k & 1 else low,
-                points[p // 8, k] / step,
-                0.0,
-            )
+            grid[p, k] = high if p >> k & 1 else low
+            rows[p, k] = points[p // 8, k] / step
+            rows[p, 3 + k] = 0.0
     dice, settled, faces = _scramble(np.uint64(seed)), False, 0
     while not settled:
         faces, settled = build_hull(grid, 8 * len(points), np.zeros(3), hull), True
@@ -316,11 +314,9 @@ def _build(
         step, pad = _step_and_pad(own, margin[cell], weld[cell], finest)
         in_steps, count, faces, size = np.empty((len(own), 3)), 0, 0, 0
         for p in range(len(own)):
-            in_steps[p, 0], in_steps[p, 1], in_steps[p, 2] = (
-                own[p, 0] / step,
-                own[p, 1] / step,
-                own[p, 2] / step,
-            )
+            in_steps[p, 0] = own[p, 0] / step
+            in_steps[p, 1] = own[p, 1] / step
+            in_steps[p, 2] = own[p, 2] / step
         for attempt in range(_LEAN_ATTEMPTS):
             # With too many vertices, sharp corners are left whole, however far they go.
             longest, crowded = _LONGEST_MOVE if size <= most else _ANY_MOVE, size

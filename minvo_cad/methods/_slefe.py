@@ -48,11 +48,9 @@ def boxes(values: Floats, breakpoints: int) -> tuple[Floats, Floats, Floats]:
 
     low, high, error = values, values, np.zeros(0)
     for axis, order in enumerate(values.shape[1:-1], 1):
-        table, before, after = (
-            slefe_table(order - 1, breakpoints),
-            low.shape[:axis],
-            low.shape[axis + 1 :],
-        )
+        table = slefe_table(order - 1, breakpoints)
+        before = low.shape[:axis]
+        after = low.shape[axis + 1 :]
         shape = -1, order, prod(after)
         low, high, size = bound(low.reshape(shape), high.reshape(shape), table)
         low, high = (x.reshape(*before, breakpoints, *after) for x in (low, high))

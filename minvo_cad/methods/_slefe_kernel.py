@@ -58,11 +58,9 @@ def _bound(
                 under = table[row] * low[at(first)] + table[row + 1] * low[at(last)]
                 over = table[row] * high[at(first)] + table[row + 1] * high[at(last)]
                 for j in range(bends):
-                    a, b, c = (
-                        at(first + j * width),
-                        at(first + (j + 1) * width),
-                        at(first + (j + 2) * width),
-                    )
+                    a = at(first + j * width)
+                    b = at(first + (j + 1) * width)
+                    c = at(first + (j + 2) * width)
                     lower, upper = table[row + 2 + j], table[row + 2 + bends + j]
                     bend = (low[c] - low[b]) - (low[b] - low[a])
                     under += min(bend * lower, bend * upper)

@@ -28,7 +28,9 @@ class Body:
     oriented: bool = False  # and as often forward as backward
     fault: str | None = None  # such as "is open"
     mass: Mass | None = None
-    shells: Ints | None = None  # one face of each set that edges join
+
+    # One face of each set that edges join.
+    shells: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
     # Faces need only come within these distances of their edges, and edges of their vertices.
     edges: Ints = field(default_factory=lambda: np.empty(0, np.int64))
@@ -41,6 +43,6 @@ class Body:
         return cls(number, faces, np.zeros_like(faces))
 
     def renumbered(self, first_face: int, first_edge: int) -> "Body":
-        shells = None if self.shells is None else self.shells + first_face
+        shells = self.shells + first_face
         faces, edges = self.faces + first_face, self.edges + first_edge
         return replace(self, faces=faces, edges=edges, shells=shells)

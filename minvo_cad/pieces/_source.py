@@ -72,10 +72,8 @@ class Source:
         rows = offsets_of(sizes)[self.shape[part]] + place
         members = np.empty((0, 2), np.int64) if own.solids is None else own.solids
         entity, member = matches(rows, members[:, 0])
-        face, solids = (
-            None if own.face_number is None else own.face_number[rows],
-            np.stack([entity, members[member, 1]], axis=1),
-        )
+        face = None if own.face_number is None else own.face_number[rows]
+        solids = np.stack([entity, members[member, 1]], axis=1)
         return Entities(
             own.word,
             self.names,

@@ -140,10 +140,8 @@ def rectangle(xy: Floats, ring: Ints, size: int, noise: float) -> tuple[float, f
         saving, tie = least_area - long * tall, noise * (long + tall)
         better = (saving > tie) | ((saving >= -tie) & (min(long, tall) < width))
         x, y = (ux * factor, uy * factor) if long < tall else (-uy * factor, ux * factor)
-        width, dx, dy = (
-            min(long, tall) if better else width,
-            x if better else dx,
-            y if better else dy,
-        )
+        width = min(long, tall) if better else width
+        dx = x if better else dx
+        dy = y if better else dy
         least_area = min(least_area, long * tall)
     return width, dx, dy

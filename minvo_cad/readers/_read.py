@@ -35,10 +35,8 @@ def read(
     <Model: 1 parts, 6 faces, 12 edges, 24 trims, 0 problems>
     """
 
-    encoding, scale = (
-        checked_encoding(encoding),
-        MILLIMETRES_PER[one_of("unit", unit, MILLIMETRES_PER)],
-    )
+    encoding = checked_encoding(encoding)
+    scale = MILLIMETRES_PER[one_of("unit", unit, MILLIMETRES_PER)]
     problems: list[Problem] = []
     stored = True
     if isinstance(source, str | os.PathLike):

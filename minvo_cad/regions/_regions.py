@@ -52,10 +52,8 @@ class Regions:
         x, y = self.points[:, :2].T
         twice = x * y[self.rings.following] - y * x[self.rings.following]
         face = spread(np.diff(self.offsets[self.first_ring]))[0]
-        area, whole = (
-            np.abs(sums(face, twice, len(self.unclear))) / 2,
-            self.planes.size.prod(axis=1),
-        )
+        area = np.abs(sums(face, twice, len(self.unclear))) / 2
+        whole = self.planes.size.prod(axis=1)
         return np.minimum(1, area / np.where(whole > 0, whole, 1))
 
     def relation(self, face: Ints, rectangles: Floats) -> Ints:

@@ -1,16 +1,14 @@
 """The page of `clearance --report`: its text, and the data from which gaps.js draws."""
 
-import json
-from base64 import b64encode
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from plotly.offline import get_plotlyjs
 
 from minvo_cad.readers import Model
 from minvo_cad.reports._gaps import HEADINGS, gap_cells, gap_summary
-from minvo_cad.reports._page import asset, settings_line, table, tag, write_page
+from minvo_cad.reports._page import settings_line, table, tag, write_page
+from minvo_cad.reports._view import packed, scripts
 
 if TYPE_CHECKING:
     from minvo_cad.distances import Gap
@@ -37,7 +35,7 @@ def write_gap_page(
     }
     data = {
         "parts": [
-            {"points": _bytes(points - centre, "<f4"), "corners": _bytes(corners, "<u4")}
+            {"points": packed(points - centre), "corners": packed(corners, "<u4")}
             for points, corners in meshes
         ],
         "pairs": [
@@ -56,11 +54,6 @@ def write_gap_page(
         '<div id="view"></div><p id="caption" class=note></p><div id="pairs">',
         table(HEADINGS, (gap_cells(gap, settings["tolerance"]) for gap in gaps), "words"),
         f"</div>{tag('p', _WORDS, 'note')}",
-        f'<script id="data" type="application/json">{json.dumps(data)}</script>',
-        f"<script>{get_plotlyjs()}</script><script>{asset('gaps.js')}</script>",
+        *scripts(data, "gaps.js"),
     ]
     write_page(path, name, body)
-
-
-def _bytes(rows: np.ndarray, kind: str) -> str:
-    return b64encode(rows.astype(kind).tobytes()).decode()

@@ -1,14 +1,10 @@
 """The page of `analyze --report`: its text, and the data from which model.js draws."""
 
-import json
-from base64 import b64encode
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
-from plotly.offline import get_plotlyjs
 
 from minvo_cad._support.arrays import Floats, maxima
 from minvo_cad._support.text import html_text, one_line
@@ -18,7 +14,8 @@ from minvo_cad.reports import _scene
 from minvo_cad.reports._comparisons import Comparison, Summary, model_comparison
 from minvo_cad.reports._conclusion import Conclusion
 from minvo_cad.reports._findings import farthest_list, leading, parts_list, widest_list
-from minvo_cad.reports._page import asset, comparison, settings_line, table, tag, write_page
+from minvo_cad.reports._page import comparison, settings_line, table, tag, write_page
+from minvo_cad.reports._view import packed, scripts
 from minvo_cad.reports._words import meanings
 
 # A laptop turns this many translucent triangles smoothly.
@@ -49,15 +46,8 @@ def write_model_page(
         "planes": _planes(model, sorts["trims"]) if "trims" in sorts else [],
         "histograms": {of: _histogram(own) for of, own in sorts.items() if of != "solids"},
     }
-    # With no "<", nothing in a name can end the script.
-    text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    scripts = (
-        f'<script id="data" type="application/json">{text}</script>',
-        f"<script>{get_plotlyjs()}</script>",
-        f"<script>{asset('model.js')}</script>",
-    )
     opening = settings_line(settings), *_opening(conclusion)
-    write_page(path, name, [*opening, *_body(model, results, data), *scripts])
+    write_page(path, name, [*opening, *_body(model, results, data), *scripts(data, "model.js")])
 
 
 def _opening(conclusion: Conclusion) -> Iterator[str]:
@@ -116,11 +106,6 @@ def _body(model: Model, results: list[Summary], data: dict[str, Any]) -> Iterato
         yield tag("p", f"{more:,} more: analyze --json lists all.", "note")
 
 
-def _packed(values: ArrayLike, kind: str = "<f4") -> str:
-    """Column by column."""
-    return b64encode(np.asarray(values).T.astype(kind).tobytes()).decode()
-
-
 def _space(model: Model, sorts: dict[str, list[Cells]]) -> dict[str, Any]:
     """Relative to the model's centre, where float32 is finest."""
     part, lines = _scene.surface(model.faces), _scene.paths(model.edges)
@@ -132,10 +117,10 @@ def _space(model: Model, sorts: dict[str, list[Cells]]) -> dict[str, Any]:
     return {
         "half": ((high - low) / 2 + size / 50).tolist(),
         "part": {
-            "points": _packed(part.points - centre),
-            "corners": _packed(part.corners, "<u4"),
+            "points": packed(part.points - centre),
+            "corners": packed(part.corners, "<u4"),
         },
-        "lines": _packed(lines - centre),
+        "lines": packed(lines - centre),
         "sorts": {
             of: {
                 "top": {"width": _scene.widest_shown(own), "stray": _scene.farthest_shown(own)},
@@ -165,14 +150,14 @@ def _hulls(cells: Cells, centre: Floats, size: float) -> dict[str, Any]:
     entities, entity = np.unique(cells.entity[owner[first // 3]], return_inverse=True)
     return {
         "caption": caption,
-        "colours": _packed(255 * _scene.own_colours(cells)[owner[first // 3]], "u1")
+        "colours": packed(255 * _scene.own_colours(cells)[owner[first // 3]], "u1")
         if cells.entities.word == "solid"
         else None,
-        "stray": _packed(cells.stray[owner[first // 3]]),
-        "points": _packed(hulls.points[used] - centre),
-        "corners": _packed(index.reshape(-1, 3), "<u4"),
-        "width": _packed(cells.width[owner[first // 3]]),
-        "entity": _packed(entity, "<u4"),
+        "stray": packed(cells.stray[owner[first // 3]]),
+        "points": packed(hulls.points[used] - centre),
+        "corners": packed(index.reshape(-1, 3), "<u4"),
+        "width": packed(cells.width[owner[first // 3]]),
+        "entity": packed(entity, "<u4"),
         "names": [one_line(cells.name(own)) for own in entities],
     }
 
@@ -187,8 +172,8 @@ def _planes(model: Model, every: list[Cells]) -> list[dict[str, Any]]:
         found.append(
             {
                 "name": one_line(_scene.plane_name(model.trims.entities, plane)),
-                "path": _packed(_scene.plane_paths(model.trims, plane)),
-                "methods": {name: _packed(np.concatenate(own)) for name, own in outlines.items()},
+                "path": packed(_scene.plane_paths(model.trims, plane)),
+                "methods": {name: packed(np.concatenate(own)) for name, own in outlines.items()},
             }
         )
     return found

@@ -111,7 +111,8 @@ def _pieces(subject: Subject) -> Pieces | None:
 
 
 def _title(cells: Cells, count: int) -> str:
-    within = "" if cells.tolerance is None else f", within {cells.tolerance:.3g}"
+    unit = "" if cells.entities.word == "trim" else " mm"
+    within = "" if cells.tolerance is None else f", within {cells.tolerance:.3g}{unit}"
     label = "solids" if cells.entities.word == "solid" else cells.method
     return f"{label}: {count:,} cell{'s' * (count != 1)}{within}"
 

@@ -1,14 +1,10 @@
 "use strict";
 (() => {
-  const $ = (id) => document.getElementById(id);
-  const data = JSON.parse($("data").textContent);
   const rows = [...document.querySelectorAll("#pairs tbody tr")];
-  const config = { responsive: true, displaylogo: false, modeBarButtonsToRemove: ["sendChartToCloud"] };
   const [GREY, BLUE, ORANGE, RED] = ["#c9ccd1", "#2a6bb0", "#e08a1e", "#d01010"];
 
-  const numbers = (text, Type) => new Type(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
   const parts = data.parts.map(({ points, corners }) => (
-    { points: numbers(points, Float32Array), corners: numbers(corners, Uint32Array) }
+    { points: columns(points, 3), corners: columns(corners, 3, Uint32Array) }
   ));
 
   // Some parts as one mesh, since each trace costs a drawing call.
@@ -16,10 +12,9 @@
     const trace = { x: [], y: [], z: [], i: [], j: [], k: [] };
     for (const { points, corners } of some) {
       const first = trace.x.length;
-      points.forEach((value, n) => trace["xyz"[n % 3]].push(value));
-      corners.forEach((value, n) => trace["ijk"[n % 3]].push(first + value));
+      points.forEach((column, n) => column.forEach((value) => trace["xyz"[n]].push(value)));
+      corners.forEach((column, n) => column.forEach((value) => trace["ijk"[n]].push(first + value)));
     }
-    const lighting = { ambient: 0.6, diffuse: 0.6, specular: 0, facenormalsepsilon: 0, vertexnormalsepsilon: 0 };
     return { ...trace, type: "mesh3d", color, opacity, lighting, flatshading: true, hoverinfo: "skip", visible: trace.i.length > 0 };
   }
 

@@ -1,21 +1,8 @@
 "use strict";
 (() => {
-  const $ = (id) => document.getElementById(id);
-  const data = JSON.parse($("data").textContent);
   const { space, planes } = data;
   const state = { method: data.methods[0], sort: Object.keys(space.sorts)[0], colouring: "stray" };
-  const config = { responsive: true, displaylogo: false, modeBarButtonsToRemove: ["sendChartToCloud"] };
   const font = { family: "system-ui, sans-serif" };
-
-  // Arrays come as base64, one column after another.
-  function columns(text, count, Type = Float32Array) {
-    const letters = atob(text);
-    const bytes = new Uint8Array(letters.length);
-    for (let i = 0; i < bytes.length; i++) bytes[i] = letters.charCodeAt(i);
-    const all = new Type(bytes.buffer);
-    const size = all.length / count;
-    return Array.from({ length: count }, (_, k) => all.slice(k * size, (k + 1) * size));
-  }
 
   // Plotly reads some tags in text, and a name is only ever text.
   const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
@@ -23,8 +10,6 @@
   function mesh(packed, options) {
     const [x, y, z] = columns(packed.points, 3);
     const [i, j, k] = columns(packed.corners, 3, Uint32Array);
-    // Plotly leaves small triangles unlit unless these limits are lifted.
-    const lighting = { ambient: 0.6, diffuse: 0.6, specular: 0, facenormalsepsilon: 0, vertexnormalsepsilon: 0 };
     return { type: "mesh3d", x, y, z, i, j, k, flatshading: true, lighting, visible: i.length > 0, ...options };
   }
 

@@ -230,3 +230,15 @@ def test_meshes_have_at_most_twice_their_cells_corners(samples, tmp_path, name):
     cells = mc.enclose(mc.read(samples / name).faces, tolerance="0.5%")
     mc.export(cells, tmp_path / "a.ply")
     assert len(oracles.read_mesh(tmp_path / "a.ply").vertices) <= 2 * len(cells.vertices)
+
+
+def test_a_refusal_quotes_the_tolerance_that_was_given(tmp_path):
+    with pytest.raises(mc.ToleranceError, match=r"tolerance 1e-7% is too fine.*Try [\d.e-]+%"):
+        mc.collision(W().sphere(10), tmp_path / "a.xml", tolerance="1e-7%")
+
+
+def test_faces_for_a_simulator_keep_their_tolerance(run, samples, tmp_path):
+    options = "-o", tmp_path / "a.xml", "--tolerance", 0.745
+    status, out, err = run("export", samples / "bearing.step", *options)
+    assert (status, err) == (0, "")
+    assert 0.6 < float(out.partition("at most ")[2].split()[0]) <= 0.745

@@ -8,9 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from numba import config
 
 import minvo_cad as mc
+from minvo_cad._support import compiling
 from minvo_cad._support.arrays import MANY
+from minvo_cad._support.compiling import inner, kernel, when_compiling
 from minvo_cad.bases._matrices import conversion
 from minvo_cad.bases._slefe import slefe_table
 from minvo_cad.methods._slefe import boxes
@@ -121,3 +124,31 @@ def test_an_upgrade_of_a_callee_or_a_constant_in_another_file_takes_effect(tmp_p
     assert area_and_whether_compiled() == ("[4.]", True)
     upgrade("UNIT = 2.0**-53", "UNIT = 1.0")  # so that every corner counts as noise
     assert area_and_whether_compiled() == ("[0.]", True)
+
+
+@inner
+def _twice(x):
+    return 2 * x
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_helper_starts_once_if_there_is_compiling_and_a_core(threads, tmp_path, monkeypatch):
+    def four_times(x):
+        return _twice(_twice(x))
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(compiling, "_THREADS", threads)
+    four_times.__module__, started = "minvo_cad", []
+    compiled = kernel(four_times)
+    for expected in (threads - 1, threads - 1):  # the second time, nothing is compiled
+        with when_compiling(lambda: started.append(1)):
+            assert (compiled(1), compiled(0.5)) == (4, 2.0)
+        assert len(started) == expected
+    assert len(list(tmp_path.rglob("*four_times*.nbi"))) == 2  # no two signatures share an index
+
+
+def test_an_inner_kernel_has_code_only_in_its_callers():
+    assert kernel(lambda x: _twice(x) + 1)(3) == 7
+    for compiled in _twice.overloads.values():
+        assert not list(compiled.library.get_defined_functions())

@@ -76,11 +76,9 @@ def image_of(
     origin, plane = row(xyz, 0) if len(xyz) else (0.0, 0.0, 0.0), np.empty((len(marks), 2))
     for p, mark in enumerate(marks):
         step = mark.point[0] - origin[0], mark.point[1] - origin[1], mark.point[2] - origin[2]
-        xyz[p, 0], xyz[p, 1], xyz[p, 2] = (
-            dot(frame[0], step),
-            dot(frame[1], step),
-            dot(frame[2], step),
-        )
+        xyz[p, 0] = dot(frame[0], step)
+        xyz[p, 1] = dot(frame[1], step)
+        xyz[p, 2] = dot(frame[2], step)
         plane[p, 0], plane[p, 1] = mark.x, mark.y
     box, error = _box(tiles, visits, frame)
 
@@ -204,11 +202,9 @@ def _frame(xyz: Floats, outer: int, own: Vector, flat: bool) -> Frame:
         x, y, z = cross(between(xyz, 0, p - 1), between(xyz, 0, p))
         ax, ay, az = ax + x, ay + y, az + z
     normal = own if flat else unit((ax, ay, az))
-    spare, (low, high), (least, most) = (
-        cross(normal, plain[0]),
-        _extent(xyz, normal),
-        _extent(xyz, plain[2]),
-    )
+    spare = cross(normal, plain[0])
+    low, high = _extent(xyz, normal)
+    least, most = _extent(xyz, plain[2])
     if dot(spare, spare) < 0.25 or (not flat and most - least < high - low):
         return plain
     return cross(unit(spare), normal), unit(spare), normal

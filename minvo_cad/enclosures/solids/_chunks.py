@@ -116,11 +116,9 @@ def _section(points: Floats, start: int, stop: int, plane: Plane, noise: float) 
     order, ring = np.empty(pairs, np.int64), np.empty(2 * pairs + 1, np.int64)
     corners = np.empty((build_ring(found, pairs, noise, order, ring), 3))
     for i in range(len(corners)):
-        corners[i, 0], corners[i, 1], corners[i, 2] = (
-            found[ring[i], 2],
-            found[ring[i], 3],
-            found[ring[i], 4],
-        )
+        corners[i, 0] = found[ring[i], 2]
+        corners[i, 1] = found[ring[i], 3]
+        corners[i, 2] = found[ring[i], 4]
     return corners
 
 

@@ -68,10 +68,8 @@ class Solid:
 
     def check(self, tolerance: float) -> None:
         """Raise TooFine if that would take too many cells, or corners of cells."""
-        budget, copies = (
-            np.full(self.patches.entity_count, tolerance),
-            np.ones(self.patches.entity_count),
-        )
+        budget = np.full(self.patches.entity_count, tolerance)
+        copies = np.ones(self.patches.entity_count)
         faces.check_faces(self.patches, self.originals, budget, copies, CELLS_OF_A_SOLID)
 
 

@@ -9,7 +9,7 @@ from minvo_cad._support.errors import TooManyCells
 from minvo_cad._support.limits import CELLS
 from minvo_cad._support.progress import on_a_terminal, stage
 from minvo_cad.cells import Cells
-from minvo_cad.enclosures._budget import Budget
+from minvo_cad.enclosures._budget import Budget, Tolerance
 from minvo_cad.enclosures._cover import Cover
 from minvo_cad.enclosures._instances import placed
 from minvo_cad.enclosures._refusal import TooFine
@@ -28,7 +28,7 @@ def solid_cells(
     solids: Solids,
     method: str,
     breakpoints: int,
-    tolerance: float | str | None,
+    tolerance: Tolerance | None,
     max_cells: int | None,
     max_vertices: int | None,
 ) -> Cells:

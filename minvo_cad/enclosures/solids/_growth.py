@@ -191,10 +191,8 @@ def _best_plane(
     for axis in metric:
         normal = along(normal, dot(axis, minus(point, centre)), axis)
     normal = unit(normal)
-    tangent, best = (
-        (normal[0], normal[1], normal[2], dot(normal, point)),
-        _own_plane(witnesses, int(active[nearest, _ROW])),
-    )
+    tangent = (normal[0], normal[1], normal[2], dot(normal, point))
+    best = _own_plane(witnesses, int(active[nearest, _ROW]))
     if _height(best, centre) >= -depth:
         best = tangent
         if _height(best, centre) >= -depth:  # it must hold its seed

@@ -57,12 +57,10 @@ def from_prism(skin: Skin, prism: int, point: Vector) -> Vector:
     for a in range(start, stop):
         if stop - start < 3 or ring[a, SIDE] * x + ring[a, SIDE + 1] * y > ring[a, SIDE_OFFSET]:
             b = a + 1 if a + 1 < stop else start
-            ux, uy, vx, vy = (
-                ring[b, 0] - ring[a, 0],
-                ring[b, 1] - ring[a, 1],
-                x - ring[a, 0],
-                y - ring[a, 1],
-            )
+            ux = ring[b, 0] - ring[a, 0]
+            uy = ring[b, 1] - ring[a, 1]
+            vx = x - ring[a, 0]
+            vy = y - ring[a, 1]
             share = (
                 min(1.0, max(0.0, (ux * vx + uy * vy) / (ux * ux + uy * uy))) if ux or uy else 0.0
             )

@@ -61,10 +61,8 @@ def wrap(points: Floats, needed: Floats, close: float, most: int, weld: float) -
     normals, share = _sides(points, close / 16)
     hull = _Hull(points, normals, weld + error[0])
     hull = hull._replace(sides=hull.planes(normals))
-    axes, first = (
-        _axes(points, normals),
-        hull.planes(np.vstack([needed, normals[share > _LARGE_SIDE]])),
-    )
+    axes = _axes(points, normals)
+    first = hull.planes(np.vstack([needed, normals[share > _LARGE_SIDE]]))
     # A loose box is cut away altogether. With few corners to spend, it must be a close one.
     for loose in (2 * close, 0.0):
         found = _cut_down(

@@ -5,7 +5,7 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from minvo_cad._support.errors import ArgumentError, one_of
 from minvo_cad._support.files import check_writable, whole_file
 from minvo_cad._support.text import identifier
 from minvo_cad.cells import Cells
-from minvo_cad.enclosures import DEFAULT_TOLERANCE, diagonal, enclose, parse_tolerance
+from minvo_cad.enclosures import DEFAULT_TOLERANCE, ForSimulator, enclose
 from minvo_cad.exporters._common import COLOURS
 from minvo_cad.exporters._outgoing import Outgoing, different
 from minvo_cad.exporters._sharing import shared
@@ -31,9 +31,8 @@ from minvo_cad.pieces import Solids
 
 _WRITERS = {".xml": write_mjcf, ".urdf": write_urdf}
 
-# A mesh grows by up to this many millimetres, or this share of the tolerance if that is less. Its
-# sharpest corners are doubled.
-_MESH_ROOM, _MESH_SHARE, _SPARE_VERTICES = 0.1, 0.06, 4
+# A mesh's sharpest corners are doubled.
+_SPARE_VERTICES = 4
 
 # What CadQuery and OpenCASCADE call something that has no name.
 _NO_NAME = re.compile(
@@ -86,11 +85,9 @@ def collision_cells(
     solids: Solids, tolerance: float | str | None, max_cells: int | None, max_vertices: int | None
 ) -> Cells:
     """Thick enough for PhysX, and with room left in the tolerance and the cap for their meshes."""
-    length = own = None
-    if tolerance is not None or max_cells is None:
-        number, percent = parse_tolerance(DEFAULT_TOLERANCE if tolerance is None else tolerance)
-        length = number * (diagonal(solids.faces) or 1.0) / 100 if percent else number
-        own = length - min(_MESH_ROOM, _MESH_SHARE * length)
+    if tolerance is None and max_cells is None:
+        tolerance = DEFAULT_TOLERANCE
+    own = None if tolerance is None else ForSimulator(tolerance)
     most = max_vertices
     if isinstance(most, int) and most > 4 * _SPARE_VERTICES:
         most -= _SPARE_VERTICES
@@ -102,7 +99,7 @@ def collision_cells(
             "tolerance leaves no room to thicken them",
             stacklevel=3,
         )
-    return replace(cells, tolerance=length, strays=cells.stray)
+    return cells
 
 
 def check_collision(path: object, density: object, mass: object, package: object) -> None:

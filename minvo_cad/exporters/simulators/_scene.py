@@ -31,10 +31,8 @@ class Inertial(NamedTuple):
 
 def combined(parts: list[Inertial]) -> Inertial:
     mass = sum(part.mass for part in parts)
-    centre, inertia = (
-        np.sum([part.mass * part.centre for part in parts], axis=0) / mass,
-        np.zeros((3, 3)),
-    )
+    centre = np.sum([part.mass * part.centre for part in parts], axis=0) / mass
+    inertia = np.zeros((3, 3))
     for part in parts:
         step = part.centre - centre
         inertia += part.inertia + part.mass * (step @ step * np.eye(3) - np.outer(step, step))

@@ -7,6 +7,7 @@ import numpy as np
 from minvo_cad._support.arrays import Floats, lengths, offsets_of
 from minvo_cad._support.rounding import gamma
 from minvo_cad.cells import Cells
+from minvo_cad.enclosures import simulator_room
 from minvo_cad.polytopes import corners, facets
 
 # PhysX wants half the side of a box inside a hull to be under 100 times the hull's inner radius.
@@ -24,7 +25,8 @@ def thickened(cells: Cells, most_vertices: int) -> tuple[Cells, int]:
     """Also returns how many are still too thin. With no tolerance, the worst stray is the room."""
     hulls = np.split(cells.vertices, cells.offsets[1:-1])
     stray, margin = cells.stray.copy(), cells.margin.copy()
-    room = _USABLE * np.maximum(0, (cells.tolerance or stray.max()) - stray)
+    most = cells.tolerance - simulator_room(cells.tolerance) if cells.tolerance else stray.max()
+    room = _USABLE * np.maximum(0, most - stray)
     left = 0
     for i, hull in enumerate(hulls):
         extent, radius, across = _shape_of(hull)

@@ -71,10 +71,8 @@ def _links(scene: Scene, folder: str, times: int) -> list[str]:
         return [_link(scene.links[0], folder, times)]
     # pybullet gives a link with no inertial 1 kg.
     nothing = Inertial(0.0, np.zeros(3), np.zeros((3, 3)))
-    found, kind = (
-        [f'  <link name="base_link">\n{_inertial(nothing)}  </link>\n'],
-        "floating" if scene.free else "fixed",
-    )
+    found = [f'  <link name="base_link">\n{_inertial(nothing)}  </link>\n']
+    kind = "floating" if scene.free else "fixed"
     for link in scene.links:
         name = quoteattr(link.name)
         ends = f'<parent link="base_link"/><child link={name}/>{_origin(link.pose)}'
@@ -108,10 +106,8 @@ def _inertial(inertial: Inertial) -> str:
         f'i{"xyz"[i]}{"xyz"[j]}="{numbers(inertial.inertia[i, j])}"'
         for i, j in zip(*np.triu_indices(3), strict=True)
     )
-    place, mass = (
-        f'<origin xyz="{numbers(inertial.centre)}"/>',
-        f'<mass value="{inertial.mass!r}"/>',
-    )
+    place = f'<origin xyz="{numbers(inertial.centre)}"/>'
+    mass = f'<mass value="{inertial.mass!r}"/>'
     return f"    <inertial>{place}{mass}<inertia {entries}/></inertial>\n"
 
 

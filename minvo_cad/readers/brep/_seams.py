@@ -185,10 +185,8 @@ class _Paths(NamedTuple):
     def scattered(self) -> Mask:
         """For each axis, whether no one loop spans what they all do."""
         first = np.flatnonzero(np.diff(self.loop, prepend=-1))
-        low, high = (
-            np.minimum.reduceat(self.boxes[:, 0], first),
-            np.maximum.reduceat(self.boxes[:, 1], first),
-        )
+        low = np.minimum.reduceat(self.boxes[:, 0], first)
+        high = np.maximum.reduceat(self.boxes[:, 1], first)
         return (high - low).max(axis=0) < (1 - _OVERLAP) * (high.max(axis=0) - low.min(axis=0))
 
     def swept(self, shifts: Floats, axis: int) -> Floats:

@@ -96,11 +96,9 @@ def _different(names: list[str]) -> tuple[str, ...]:
 
 class _Walk:
     def __init__(self) -> None:
-        self.faces, self.edges, self.trims = (
-            EntityTable("face"),
-            EntityTable("edge"),
-            EntityTable("trim"),
-        )
+        self.faces = EntityTable("face")
+        self.edges = EntityTable("edge")
+        self.trims = EntityTable("trim")
         self.surfaces, self.edge_curves, self.trim_curves = SurfaceSet(), CurveSet(3), CurveSet(2)
         self.faces.approximated = self.surfaces.approximated
         self.uses: list[Use] = []  # of each trim
