@@ -5,6 +5,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import mujoco
 import pytest
 
 ROOT = Path(__file__).parent.parent
@@ -20,6 +21,9 @@ def test_examples_run_and_links_lead_somewhere(page, run, samples, tmp_path, mon
     for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL):
         for command in re.findall(r"minvo-cad (.*)", block):
             assert run(*shlex.split(command))[0] == 0
+    for scene in re.findall(r"```xml\n(.*?)```", text, re.DOTALL):
+        (tmp_path / "scene.xml").write_text(scene, encoding="utf-8")
+        assert mujoco.MjModel.from_xml_path("scene.xml").nmesh
     for target, section in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)", text):
         other = page.parent / target if target else page
         assert other.exists()

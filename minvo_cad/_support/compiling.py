@@ -92,7 +92,7 @@ class _OnFirstCompile(event.Listener):  # type: ignore[misc]
 
 
 def _notice(kernel: Any) -> None:
-    _LOG.info("compiling kernels for this machine, which can take half a minute once")
+    _LOG.info("compiling kernels on their first use, which can take half a minute")
 
 
 event.register("numba:compile", _OnFirstCompile(_notice))

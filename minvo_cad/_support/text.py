@@ -3,12 +3,15 @@
 import codecs
 import html
 import re
+import textwrap
 import unicodedata
 from contextlib import suppress
 
 from minvo_cad._support.errors import ArgumentError
 
 STUDY = "minvo-cad study or mc.study"
+COLUMNS = 80
+
 ONE_FILE = (
     "give one file at a time, which for an assembly is its top file, "
     f"or compare methods over many with {STUDY}"
@@ -65,6 +68,26 @@ def checked_encoding(name: object) -> str | None:
     raise ArgumentError(
         f"cannot read names in the encoding {name!r}: give one such as gb18030, cp932 or cp1251"
     )
+
+
+def counted(number: int, word: str) -> str:
+    """
+    >>> counted(1, "cell"), counted(1200, "cell")
+    ('1 cell', '1,200 cells')
+    """
+    return f"{number:,} {word}{'s' * (number != 1)}"
+
+
+def wrapped(text: str, start: str = "") -> list[str]:
+    """In lines that break only between words, each as far in as the `start` of the first."""
+    return textwrap.wrap(
+        text,
+        COLUMNS,
+        initial_indent=start,
+        subsequent_indent=" " * len(start),
+        break_long_words=False,
+        break_on_hyphens=False,
+    ) or [start]
 
 
 def html_text(text: object) -> str:

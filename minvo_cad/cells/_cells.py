@@ -10,7 +10,7 @@ import numpy as np
 from minvo_cad import polytopes
 from minvo_cad._support.arrays import Floats, Ints, frozen, ragged_rows
 from minvo_cad._support.errors import ArgumentError, NoSuchCell, whole_number
-from minvo_cad._support.text import html_summary
+from minvo_cad._support.text import counted, html_summary
 from minvo_cad.pieces import Entities, Pieces
 
 
@@ -91,7 +91,7 @@ class Cells:
 
     def _subject(self) -> str:
         if self.entities.word == "solid":
-            return f"{len(np.unique(self.entity)):,} solids"
+            return counted(len(np.unique(self.entity)), "solid")
         if self.around is None:
             return f"{len(np.unique(self.entity)):,} entities"
         return f"{len(self.around):,} pieces"

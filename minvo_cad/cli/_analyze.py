@@ -14,6 +14,7 @@ from minvo_cad.cli._shared import (
     METHOD_HELP,
     AsJson,
     Breakpoints,
+    DrawnIn,
     Encoding,
     File,
     MaxCells,
@@ -25,6 +26,7 @@ from minvo_cad.cli._shared import (
     check_split,
     chosen,
     read_model,
+    screen,
     status,
     working,
 )
@@ -55,6 +57,7 @@ def analyze(
     plot: Annotated[
         Path | None, typer.Option(metavar="F.png|svg|pdf", help="Draw the methods side by side.")
     ] = None,
+    drawn_in: DrawnIn = None,
     timeout: Timeout = None,
     encoding: Encoding = None,
 ) -> int:
@@ -65,7 +68,7 @@ def analyze(
     check_count(max_cells, sorts)
     check_extras([file], table=table, report=report, plot=plot)
     drawn = report is not None or plot is not None
-    model = read_model(file, sorts, timeout, encoding, meshed=drawn)
+    model = read_model(file, sorts, timeout, encoding, meshed=drawn, unit=drawn_in)
     results, rows, kept = [], [], []
     for sort, name in product(sorts, names):
         if sort == "solids" and name != names[0]:  # the method makes no difference to those
@@ -111,5 +114,6 @@ def analyze(
         }
         print(json.dumps(document, indent=2, allow_nan=False))
     else:
-        print(reports.model_text(reports.conclusion(file, model, results, equal), results))
+        opening = reports.conclusion(file, model, results, equal)
+        print(reports.model_text(opening, results, height=screen()[1]))
     return status(model)

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from minvo_cad import exporters
-from minvo_cad._support.text import one_line
+from minvo_cad import enclosures, exporters
+from minvo_cad._support.text import counted, one_line
 from minvo_cad.cli._ahead import compiling_ahead, measuring, meshing
 from minvo_cad.cli._shared import (
     DrawnIn,
@@ -76,8 +76,13 @@ def collision(
         written = exporters.write_collision(model.solids, cells, output, *options)
     noun = "body" if written.bodies == 1 else "bodies"
     bodies = f"{written.bodies:,} {'free' if free else 'fixed'} {noun}"
-    print(one_line(f"Wrote {bodies} with {len(cells):,} cell{'s' * (len(cells) != 1)} to {output}"))
-    print(f"Stray: at most {written.stray:.4g} mm from the solids")
+    print(one_line(f"Wrote {bodies} with {counted(len(cells), 'cell')} to {output}"))
+    hint = (
+        ""
+        if tolerance or max_cells
+        else f", at {enclosures.DEFAULT_TOLERANCE}: --tolerance sets it"
+    )
+    print(f"Stray: at most {written.stray:.4g} mm from the solids{hint}")
     guess = "" if density or mass else ", at 1000 kg/m^3: --density or --mass sets it"
     print(f"Mass: {written.mass:.4g} kg{guess}")
     return status(model)

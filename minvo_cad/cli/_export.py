@@ -8,7 +8,7 @@ import typer
 from minvo_cad import cells as cell_values
 from minvo_cad import enclosures, exporters, methods, reports
 from minvo_cad._support.errors import one_of
-from minvo_cad._support.text import one_line
+from minvo_cad._support.text import counted, one_line
 from minvo_cad._support.units import MILLIMETRES_PER
 from minvo_cad.cli._ahead import compiling_ahead, meshing
 from minvo_cad.cli._shared import (
@@ -108,7 +108,7 @@ def export(
     with working(f"writing {len(cells):,} cells"):
         stray = exporters.write(cells, output, unit, max_vertices).stray
     count, around = len(cells), pieces.entity_count
-    what = f"{count:,} {method} cell{'s' * (count != 1)}"
+    what = counted(count, f"{method} cell")
     print(one_line(f"Wrote {what} around {around:,} {of[:-1] if around == 1 else of} to {output}"))
     if merge:
         print(reports.merged_lines(unmerged, cells, pieces, merge, stray))

@@ -5,6 +5,7 @@ import gc
 import os
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -23,14 +24,17 @@ SECONDS, SECONDS_PER_MB = 300, 20
 _MEMORY_SHARE = 0.9
 
 
+@dataclass(frozen=True)
+class Needs:
+    """What the worker must do before the shapes are left behind."""
+
+    meshes: bool
+    solids: bool
+    assembly: bool  # of the solids, if there is only one part
+
+
 def read_apart(
-    path: Path,
-    timeout: float | None,
-    encoding: str | None,
-    *,
-    meshed: bool,
-    solids: bool,
-    unit: str,
+    path: Path, timeout: float | None, encoding: str | None, unit: str, needs: Needs
 ) -> "readers.Model":
     if timeout is None:
         timeout = SECONDS
@@ -43,7 +47,7 @@ def read_apart(
     try:
         with ThreadPoolExecutor(1) as meanwhile:
             meanwhile.submit(getattr, polytopes, "measure")  # and with it numba
-            call = partial(_read, path, Path.cwd(), limits, encoding, meshed, solids, unit)
+            call = partial(_read, path, Path.cwd(), limits, encoding, unit, needs)
             result = in_worker(call, allowance)
     except Stopped as stop:
         advice = ": --timeout allows more" if stop.kind == "timeout" else ""
@@ -81,18 +85,18 @@ def _read(
     folder: Path,
     limits: dict[str, str],
     encoding: str | None,
-    meshed: bool,
-    solids: bool,
     unit: str,
+    needs: Needs,
 ) -> "readers.Model | MinvoCadError":
     # A worker outlasts one call of `main`, and the next may have other surroundings.
     os.chdir(folder)
     try:
         with only_limits(limits):
             model = readers.read(path, allow_incomplete=True, encoding=encoding, unit=unit)
+            model = readers.as_assembly(model) if needs.assembly else model
     except MinvoCadError as error:
         return error
-    model.source.shapes.with_bodies = solids
-    if meshed:
+    model.source.shapes.with_bodies = needs.solids
+    if needs.meshes:
         model.source.shapes.mesh()  # which it keeps, though the shapes stay behind
     return model

@@ -1,5 +1,7 @@
 """What the commands have in common."""
 
+import math
+import shutil
 import sys
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -12,7 +14,7 @@ from minvo_cad import enclosures, readers, reports
 from minvo_cad._support.errors import ArgumentError, ReadError, one_of
 from minvo_cad._support.files import check_writable
 from minvo_cad._support.text import one_line
-from minvo_cad.cli._reading import SECONDS, SECONDS_PER_MB, read_apart
+from minvo_cad.cli._reading import SECONDS, SECONDS_PER_MB, Needs, read_apart
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -91,6 +93,11 @@ def tell(message: str) -> None:
     print(one_line(message), file=sys.stderr)
 
 
+def screen() -> tuple[float, float]:
+    """Its columns and lines. A pipe has no edges."""
+    return shutil.get_terminal_size() if sys.stdout.isatty() else (math.inf, math.inf)
+
+
 def show(blocks: Iterable["RenderableType"]) -> None:
     from rich.console import Console
 
@@ -142,13 +149,13 @@ def read_model(
     encoding: str | None,
     *,
     meshed: bool = False,
+    assembly: bool = False,
     unit: str | None = None,
 ) -> "readers.Model":
     """Read a file that has some of the wanted entities, and warn of its problems."""
     with working(f"reading {path.name}"):
-        model = read_apart(
-            path, timeout, encoding, meshed=meshed, solids="solids" in wanted, unit=unit or "mm"
-        )
+        needs = Needs(meshed, "solids" in wanted, assembly)
+        model = read_apart(path, timeout, encoding, unit or "mm", needs)
     problems = sorted(model.problems, key=lambda problem: problem.kind != "lost")
     for problem in problems[:MOST_WARNINGS]:
         tell(f"warning: {problem}")

@@ -67,8 +67,9 @@ def clearances(
 ) -> list[Gap]:
     """A Gap for each pair of a model's parts that may be `within` some millimetres, worst first.
 
-    With an `other`, the pairs are of a part of each. Pairs that are left out are proven to be
-    farther apart. The other arguments are those of `distance`.
+    If it has only one part, the pairs are of that part's solids. With an `other`, they are of a
+    part of each. Pairs that are left out are proven to be farther apart. The other arguments are
+    those of `distance`.
     """
     return pairs_within(model, other, within, tolerance, depth, lambda *_: False)
 
@@ -84,7 +85,7 @@ def pairs_within(
     tolerance, depth = checked("tolerance", tolerance), checked("depth", depth)
     within = checked("within", within, closed=True)
     with SEARCHING, on_a_terminal():
-        ones = parts_of(model, tolerance)
+        ones = parts_of(model, tolerance, split=other is None)
         others = ones if other is None else parts_of(other, tolerance)
         if other is None and len(ones) == 1:
             warnings.warn("the model has only one part, so there are no pairs", stacklevel=3)

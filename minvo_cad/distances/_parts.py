@@ -222,14 +222,18 @@ def parts_of_pieces(pieces: Curves | Patches, tolerance: float) -> list[Part]:
     return [Part("", shared, forest, 0, _pose(forest, 0, np.eye(3, 4), 1.0))]
 
 
-def parts_of(thing: Any, tolerance: float) -> list[Part]:
-    """Of a Model, Curves, Patches, scipy splines, or what `read` takes."""
+def parts_of(thing: Any, tolerance: float, split: bool = False) -> list[Part]:
+    """Of a Model, Curves, Patches, scipy splines, or what `read` takes.
+
+    A model of only one part may be `split` into its solids.
+    """
     listed = thing if isinstance(thing, list | tuple) else [thing]
     if len(listed) and all(type(own).__module__.startswith("scipy.interpolate") for own in listed):
         thing = Curves.from_scipy(thing)
     if not isinstance(thing, readers.Model | Curves | Patches):
         thing = readers.read(thing)
     if isinstance(thing, readers.Model):
+        thing = readers.as_assembly(thing) if split else thing
         if not thing.complete:
             warnings.warn("some geometry was lost in reading, and is not measured", stacklevel=3)
         if not (parts := parts_of_source(thing.source, "all", tolerance)):

@@ -9,6 +9,7 @@ import numpy as np
 from minvo_cad import studies
 from minvo_cad._support.arrays import Floats
 from minvo_cad._support.errors import ReadError
+from minvo_cad._support.text import counted
 from minvo_cad.paper._drawing import heat_map, panels
 from minvo_cad.paper._result import Options, Result, Row
 from minvo_cad.paper._slefe import BREAKPOINTS
@@ -54,7 +55,7 @@ def abc(options: Options) -> Result:
         h, s = _best_slefe(grid, cells)
         rows += [
             Row(
-                f"best SLEFE over MINVO, {cells} cell{'s' * (cells > 1)} each: {what}",
+                f"best SLEFE over MINVO, {counted(cells, 'cell')} each: {what}",
                 "",
                 _at_equal_cells(grid, cells, None, column),
                 note=f"h = {h}, s = {s}",
@@ -72,7 +73,7 @@ def abc(options: Options) -> Result:
         for (i, j), ratio in np.ndenumerate(table)
     ]
 
-    source = f"{whole['pieces']:,} curves from {whole['files']:,} file{'s' * (whole['files'] > 1)}"
+    source = f"{whole['pieces']:,} curves from {counted(whole['files'], 'file')}"
     title = f"Mean width over MINVO's, on {source} (red: MINVO is narrower)"
     figure, places = panels(title, 2, 4, (2.9, 2.3))
     for axes, (name, table) in zip(places.flat, maps.items(), strict=True):

@@ -7,6 +7,7 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from minvo_cad._support.text import counted
 from minvo_cad.paper._result import Row
 
 # Of each table, where there are several. The files have every row.
@@ -42,6 +43,6 @@ def _tally(rows: list[Row]) -> Iterator[str]:
     if len(compared) > explained:
         yield f"{same} of {len(compared) - explained} as in the paper"
     if explained:
-        yield f"{explained} other{'s' * (explained > 1)} with a known reason to differ"
+        yield f"{counted(explained, 'other')} with a known reason to differ"
     if timed := sum(row.timed for row in rows):
         yield f"{timed} timings that depend on the machine"

@@ -16,6 +16,9 @@ class Shapes(Protocol):
 
     with_bodies: bool  # whether a pickled copy must know its solids
 
+    @property
+    def at_hand(self) -> bool: ...
+
     def find(self, entities: "Entities", entity: int) -> Any: ...
 
     def bodies(self, part: int, checked: bool = True) -> list[Body]: ...

@@ -1,9 +1,11 @@
 from ._abc import read_features as read_features
 from ._model import Model as Model
 from ._model import Problem as Problem
+from ._model import parts_called as parts_called
 from ._occ import MILLIMETRE as MILLIMETRE
 from ._occ import compound as compound
 from ._occ import quiet as quiet
+from ._read import as_assembly as as_assembly
 from ._read import load_opencascade as load_opencascade
 from ._read import read as read
 from .step import PartFiles as PartFiles

@@ -1,7 +1,9 @@
 """What reading returns."""
 
 import difflib
+import glob
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -72,7 +74,7 @@ class Model:
 
     @property
     def parts(self) -> tuple[str, ...]:
-        """A different name for each placed part."""
+        """A unique name for each placed part."""
         return self.content.names
 
     @property
@@ -94,7 +96,7 @@ class Model:
         """A model of some of the parts, in their places.
 
         A name is one of `parts`. Where those are paths, it may also be the end of one, or an
-        assembly along some.
+        assembly along some. `*` stands for any text.
         """
         if not names:
             raise ArgumentError("give the name of at least one part")
@@ -134,7 +136,8 @@ def parts_called(name: object, parts: tuple[str, ...]) -> list[int]:
         raise ArgumentError(f"a part's name is a string, not {type(name).__name__}")
     if name in parts:
         return [parts.index(name)]
-    if found := [row for row, own in enumerate(parts) if name and f"/{name}/" in f"/{own}/"]:
+    pattern = "*/" + glob.escape(name).replace("[*]", "*") + "/*"
+    if found := [row for row, own in enumerate(parts) if name and fnmatchcase(f"/{own}/", pattern)]:
         return found
     near = difflib.get_close_matches(name, parts, _MOST_SHOWN)
     raise ArgumentError(

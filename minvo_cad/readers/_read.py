@@ -62,6 +62,12 @@ def read(
     return replace(model, content=content, stores_trims=stored)
 
 
+def as_assembly(model: Model) -> Model:
+    """A model of only one part has a part for each solid instead, if it still has its shapes."""
+    is_one = len(model.parts) == 1 and model.source.shapes.at_hand
+    return brep.with_solids_as_parts(model) if is_one else model
+
+
 def _file(path: Path, encoding: str | None) -> tuple[list[Any], list[Problem], bool]:
     """Its parts, its problems, and whether it stores trims."""
     if not os.path.lexists(path) and {"*", "?"} & set(path.name):

@@ -2,7 +2,8 @@ from ._conclusion import conclusion as conclusion
 from ._equal_cost import at_equal_cost as at_equal_cost
 from ._findings import findings as findings
 from ._gap_page import write_gap_page as write_gap_page
-from ._gaps import gap_lines as gap_lines
+from ._gap_text import Check as Check
+from ._gap_text import gap_lines as gap_lines
 from ._gaps import gap_record as gap_record
 from ._gaps import gap_rows as gap_rows
 from ._merged import merged_lines as merged_lines

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from minvo_cad._support.text import counted
+
 Summary = dict[str, Any]
 
 # A label, the power of length in its unit (0 for a count), and where to find the figure.
@@ -63,7 +65,7 @@ def model_comparison(summaries: list[Summary]) -> Comparison:
     note = ", in their surfaces' parameters" if parameters else ""
     title = f"{base['entities']:,} {of} in {base['pieces']:,} pieces{note}"
     if of == "solids":  # fat cells that overlap have no use for widths, or for sums of sizes
-        title, headings = f"{base['entities']:,} solid{'s' * (base['entities'] != 1)}", ["", "all"]
+        title, headings = counted(base["entities"], "solid"), ["", "all"]
         rows = [
             row for row in rows if row[0].startswith(("cells", "vert", "stray", "solids", "added"))
         ]

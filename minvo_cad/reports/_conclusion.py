@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from minvo_cad import enclosures
-from minvo_cad._support.text import identifier, one_line
+from minvo_cad._support.text import counted, identifier, one_line
 from minvo_cad.readers import Model
 from minvo_cad.reports._comparisons import Summary, baseline
 from minvo_cad.reports._equal_cost import WITH_METHODS
@@ -47,7 +47,7 @@ def conclusion(
 
 
 def _count(number: int, word: str) -> str:
-    return f"{number:,}{GLUE}{word}{'s' * (number != 1)}"
+    return counted(number, word).replace(" ", GLUE, 1)
 
 
 def _length(value: float, of: str = "faces") -> str:
@@ -73,7 +73,7 @@ def _narrowest(equal: list[Summary]) -> str:
     winner = f"and {second['method']} are about as narrow" if alike else "is narrowest"
     widths = ", ".join(f"{row['method']} {_length(row['mean_width'], of)}" for row in ranked)
     text = (
-        f"At equal cost, about {_count(best['cells'], 'cell')} around the {of}, "
+        f"At equal cost, with about {_count(best['cells'], 'cell')} each around the {of}, "
         f"{best['method']} {winner}. Mean widths: {widths}."
     )
     if best["vertices"] > 1.1 * second["vertices"]:
@@ -98,8 +98,9 @@ def _solids(result: Summary) -> str:
 
 
 def _stray(result: Summary, size: float) -> str:
-    of, measured = result["of"], result["measured_stray"]
-    whose = "Cells" if of == "solids" else f"By {result['method']}, cells"
+    of, method, measured = result["of"], result["method"], result["measured_stray"]
+    cells = _count(result["cells"], "cell")
+    whose = "Cells" if of == "solids" else f"At your settings, {method}'s {cells}"
     stray = result["stray"] if measured is None else measured
     share = ", in their surfaces' parameters"
     if of != "trims":

@@ -1,17 +1,15 @@
 """The page of `clearance --report`: its text, and the data from which gaps.js draws."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from minvo_cad.readers import Model
-from minvo_cad.reports._gaps import HEADINGS, gap_cells, gap_summary
+from minvo_cad.reports._gap_text import HEADINGS, Check
 from minvo_cad.reports._page import settings_line, table, tag, write_page
 from minvo_cad.reports._view import packed, scripts
 
-if TYPE_CHECKING:
-    from minvo_cad.distances import Gap
+_SETTINGS = "within", "require", "tolerance", "depth"
 
 _WORDS = (
     "Distances are in millimetres, and the true one is proven to be between the two bounds. Parts "
@@ -21,9 +19,8 @@ _WORDS = (
 )
 
 
-def write_gap_page(
-    path: Path, name: str, settings: dict[str, Any], models: list[Model], gaps: list["Gap"]
-) -> None:
+def write_gap_page(path: Path, name: str, models: list[Model], check: Check) -> None:
+    gaps = check.gaps
     meshes = [
         model.source.shapes.mesh(part) for model in models for part in range(len(model.parts))
     ]
@@ -48,11 +45,12 @@ def write_gap_page(
     }
     lost = "Some geometry was lost in reading, and is not measured."
     body = [
-        settings_line(settings),
-        *([] if all(model.complete for model in models) else [tag("p", lost, "alarm")]),
-        tag("p", gap_summary(gaps, settings["within"])),
+        settings_line({key: getattr(check, key) for key in _SETTINGS}),
+        *([] if check.complete else [tag("p", lost, "alarm")]),
+        *([tag("p", check.verdict, "alarm" if check.failure else "")] if check.verdict else []),
+        tag("p", " ".join(check.sentences())),
         '<div id="view"></div><p id="caption" class=note></p><div id="pairs">',
-        table(HEADINGS, (gap_cells(gap, settings["tolerance"]) for gap in gaps), "words"),
+        table(HEADINGS, check.rows(), "words"),
         f"</div>{tag('p', _WORDS, 'note')}",
         *scripts(data, "gaps.js"),
     ]

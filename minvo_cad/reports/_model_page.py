@@ -16,7 +16,7 @@ from minvo_cad.reports._conclusion import Conclusion
 from minvo_cad.reports._findings import farthest_list, leading, parts_list, widest_list
 from minvo_cad.reports._page import comparison, settings_line, table, tag, write_page
 from minvo_cad.reports._view import packed, scripts
-from minvo_cad.reports._words import meanings
+from minvo_cad.reports._words import cost_note, meanings
 
 # A laptop turns this many translucent triangles smoothly.
 _MOST_TRIANGLES = 250_000
@@ -86,7 +86,7 @@ def _body(model: Model, results: list[Summary], data: dict[str, Any]) -> Iterato
     yield _words(results, "cell", "stray", "measured", "width")
     yield _lists("Where cells stray farthest", results, farthest_list)
     yield _lists("Parts", leading(results), parts_list)
-    yield f"{tag('h2', 'Comparison')}<div class=row>"
+    yield f"{tag('h2', 'Comparison')}{tag('p', cost_note(results) or '', 'note')}<div class=row>"
     for of in dict.fromkeys(result["of"] for result in results):
         yield comparison(model_comparison([r for r in results if r["of"] == of]))
     yield f"</div>{_words(results)}"

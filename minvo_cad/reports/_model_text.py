@@ -1,41 +1,35 @@
 """What `analyze` prints. Lines break between words, and a table between columns."""
 
-import textwrap
 from collections.abc import Iterator
 
+from minvo_cad._support.text import COLUMNS, wrapped
 from minvo_cad.reports._comparisons import Comparison, Summary, baseline, model_comparison
 from minvo_cad.reports._conclusion import GLUE, Conclusion
 from minvo_cad.reports._findings import farthest_list, leading, parts_list, widest_list
-from minvo_cad.reports._words import meanings
+from minvo_cad.reports._words import cost_note, meanings
 
-_COLUMNS, _GAP = 80, "  "
+_GAP = "  "
 
 # More rows than this scroll all else out of sight.
 _MOST_ROWS = 40
 
 
-def model_text(conclusion: Conclusion, results: list[Summary]) -> str:
-    blocks = [[line for sentence in conclusion.sentences for line in _wrapped(sentence)]]
+def model_text(conclusion: Conclusion, results: list[Summary], height: float) -> str:
+    """If the opening would scroll off a screen of that height, it comes again at the end."""
+    blocks = [[line for sentence in conclusion.sentences for line in wrapped(sentence)]]
     blocks.append([f"{purpose}:\n  {command}" for purpose, command in conclusion.commands])
     if first := leading(results):
         lists = (listing(baseline(first)) for listing in (farthest_list, widest_list, parts_list))
         blocks += [list(_list(own)) for own in lists if own.rows]
+    if note := cost_note(results):
+        blocks.append(wrapped(note))
     for of in dict.fromkeys(result["of"] for result in results):
         blocks += _tables(model_comparison([result for result in results if result["of"] == of]))
     words = meanings(results).items()
-    blocks.append([line for word, text in words for line in _wrapped(text, f"{word:<13}")])
+    blocks.append([line for word, text in words for line in wrapped(text, f"{word:<13}")])
+    if sum(len(block) + 1 for block in blocks) > height:
+        blocks += [["In short:", *blocks[0]], blocks[1]]
     return "\n\n".join(map("\n".join, blocks)).replace(GLUE, " ")
-
-
-def _wrapped(text: str, start: str = "") -> list[str]:
-    return textwrap.wrap(
-        text,
-        _COLUMNS,
-        initial_indent=start,
-        subsequent_indent=" " * len(start),
-        break_long_words=False,
-        break_on_hyphens=False,
-    ) or [start]
 
 
 def _list(content: Comparison) -> Iterator[str]:
@@ -44,7 +38,7 @@ def _list(content: Comparison) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     yield f"{content.title}:"
     for *figures, name in rows:
-        yield from _wrapped(name, _GAP.join(["", *map(str.rjust, figures, widths), ""]))
+        yield from wrapped(name, _GAP.join(["", *map(str.rjust, figures, widths), ""]))
     if more := len(content.rows[_MOST_ROWS:]):
         yield f"{_GAP}and {more:,} more, which --report and --json list"
 
@@ -63,7 +57,7 @@ def _tables(content: Comparison) -> Iterator[list[str]]:
     labels = [name.ljust(max(map(len, names))) for name in names]
     tables = [_beside(labels, methods[0])]
     for method in methods[1:]:
-        fits = len(tables[-1][0] + method[0]) <= _COLUMNS
+        fits = len(tables[-1][0] + method[0]) <= COLUMNS
         tables.append(_beside(tables.pop() if fits else labels, method))
     for heading, *rows in tables:
         yield [content.title, heading, "-" * len(heading), *rows]

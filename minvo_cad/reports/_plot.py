@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from minvo_cad._support.errors import ArgumentError, whole_number
 from minvo_cad._support.files import whole_file
-from minvo_cad._support.text import one_line
+from minvo_cad._support.text import counted, one_line
 from minvo_cad.cells import Cells, in_order
 from minvo_cad.pieces import Curves, Patches, Pieces
 from minvo_cad.readers import Model
@@ -114,7 +114,7 @@ def _title(cells: Cells, count: int) -> str:
     unit = "" if cells.entities.word == "trim" else " mm"
     within = "" if cells.tolerance is None else f", within {cells.tolerance:.3g}{unit}"
     label = "solids" if cells.entities.word == "solid" else cells.method
-    return f"{label}: {count:,} cell{'s' * (count != 1)}{within}"
+    return f"{label}: {counted(count, 'cell')}{within}"
 
 
 def _colours(top: float) -> ScalarMappable:

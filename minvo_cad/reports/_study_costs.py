@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from minvo_cad._support.text import counted
+
 Row = dict[str, Any]
 
 # Widths within this factor are called equal: another set of files would reorder them.
@@ -50,20 +52,40 @@ def by_cells(rows: list[Row]) -> dict[int, list[Row]]:
 
 
 def conclusion(rows: list[Row]) -> list[str]:
-    """Two sentences on one sort's totals: at equal cells, and at equal vertices."""
+    """What one sort's totals show at equal cells, and at equal vertices."""
     of = rows[0]["of"]
     shared = {cells: own for cells, own in by_cells(rows).items() if _are_rivals(own)}
     if not shared:
         return [f"No other method has as many cells as minvo on {of}, so none is compared."]
     cells = max(shared, key=lambda n: (len({row["method"] for row in shared[n]}), n))
     widths = {name_of(row): row["file_width"] for row in shared[cells]}
-    first = f"On {of}, with {cells} cell{'s' * (cells > 1)} for each piece, {_ranking(widths)}"
+    first = f"On {of}, with {counted(cells, 'cell')} for each piece, {_ranking(widths)}"
     pooled = {name_of(row): row["mean_width"] for row in shared[cells]}
     if widths[best := min(pooled, key=pooled.__getitem__)] > _TIE * min(widths.values()):
         first += f" (with all pieces pooled, {best} is narrowest)"
     if rows[0]["few"]:
         first += ", but that rests on few pieces or files"
+    elif rival := _too_close(shared[cells]):
+        first += f", but minvo and {rival} are too close to call on these files"
+    fewest = min(shared)
+    coarse = {name_of(row): row["file_width"] for row in shared[fewest]}
+    leader = min(coarse, key=coarse.__getitem__)
+    if widths.get(leader, 0) > _TIE * min(widths.values()):
+        first += f". With {counted(fewest, 'cell')}, {leader} is narrowest"
     return [f"{first}.", _at_equal_vertices(rows)]
+
+
+def _too_close(rows: list[Row]) -> str | None:
+    """MINVO's rival for the lead, if other files like these could well reverse their order."""
+    methods: dict[str, Row] = {}
+    for row in sorted(rows, key=lambda row: row["file_width"]):
+        methods.setdefault(row["method"], row)
+    if "minvo" not in (leaders := list(methods)[:2]):
+        return None
+    rival, minvo = methods[leaders[leaders[0] == "minvo"]], methods["minvo"]
+    low, high = rival.get("file_ratio_low"), rival.get("file_ratio_high")
+    known = rival["subdivisions"] == minvo["subdivisions"]  # the interval is to that MINVO
+    return name_of(rival) if known and low and high and low < 1 < high else None
 
 
 def _are_rivals(rows: list[Row]) -> bool:

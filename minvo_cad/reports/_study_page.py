@@ -34,7 +34,10 @@ def write_study_page(
     body += _image(folder / "costs.png", "width against cells and vertices")
     body += ["<div class=row>", *(comparison(at_equal_cells(rows)) for rows in sorts), "</div>"]
     body += [tag("p", note, "note") for note in notes(results)]
-    body += [tag("h2", "At equal subdivisions"), tag("p", SUBDIVISIONS_NOTE, "note")]
+    body += [
+        tag("h2", "At equal subdivisions, and so at unequal cost"),
+        tag("p", SUBDIVISIONS_NOTE, "note"),
+    ]
     body += ["<div class=row>", *map(comparison, at_equal_subdivisions(results)), "</div>"]
     for trait in ("kind", "degree", "rational", "trims"):
         if groups := [own for own in at_equal_subdivisions(results, trait) if own.rows]:

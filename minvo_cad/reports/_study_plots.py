@@ -21,7 +21,8 @@ _TAIL = 0.01  # the share at each end that a distribution's axis may leave out
 
 
 def write_plots(folder: Path, results: list[Row], spreads: Spreads) -> None:
-    figures = _costs(results), _heat_maps(results), _distributions(spreads)
+    colours = {name: f"C{n}" for n, name in enumerate(dict.fromkeys(map(name_of, results)))}
+    figures = _costs(results, colours), _heat_maps(results), _distributions(spreads, colours)
     for name, figure in zip(PLOTS, figures, strict=True):
         if figure is None:  # an earlier run's would mislead
             (folder / name).unlink(missing_ok=True)
@@ -39,7 +40,7 @@ def _panels(count: int, columns: int, size: tuple[float, float], title: str) -> 
     return figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
 
 
-def _costs(results: list[Row]) -> Any:
+def _costs(results: list[Row], colours: dict[str, str]) -> Any:
     sorts = {of: lines(rows) for of, rows in totals(results).items() if rows[0]["pieces"]}
     if not sorts:
         return None
@@ -49,7 +50,8 @@ def _costs(results: list[Row]) -> Any:
         of, cost = list(sorts)[place // 2], ("cells", "vertices")[place % 2]
         for (name, rows), marker in zip(sorts[of].items(), cycle("os^Dv"), strict=False):
             points = [(row[f"mean_{cost}"], row["file_width"]) for row in rows]
-            axes.loglog(*zip(*points, strict=True), marker=marker, fillstyle="none", label=name)
+            style = {"marker": marker, "fillstyle": "none", "color": colours[name]}
+            axes.loglog(*zip(*points, strict=True), label=name, **style)
         for axis in (axes.xaxis, axes.yaxis):
             low, high = axis.get_view_interval()
             axis.get_major_locator().set_params(subs=(1, 2, 5) if high < 300 * low else (1,))
@@ -102,7 +104,7 @@ def _heat_maps(results: list[Row]) -> Any:
     return figure
 
 
-def _distributions(spreads: Spreads) -> Any:
+def _distributions(spreads: Spreads, colours: dict[str, str]) -> Any:
     curves: dict[tuple[str, int], list[tuple[str, Floats, Floats]]] = {}
     for (of, method, subdivisions, breakpoints), (ratios, counts) in spreads.items():
         if method != "minvo":
@@ -119,7 +121,9 @@ def _distributions(spreads: Spreads) -> Any:
     for axes, ((of, subdivisions), steps) in zip(panels, curves.items(), strict=True):
         ends = [1.0]
         for name, ratios, shares in steps:
-            axes.step([ratios[0], *ratios], [0, *shares], where="post", label=name)
+            axes.step(
+                [ratios[0], *ratios], [0, *shares], where="post", label=name, color=colours[name]
+            )
             ends += list(ratios[np.searchsorted(shares, [_TAIL, 1 - _TAIL])])
         axes.axvline(1, color="grey", linewidth=0.8)
         axes.set_xscale("log", base=2)

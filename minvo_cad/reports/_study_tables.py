@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from itertools import groupby
 
+from minvo_cad._support.text import counted
 from minvo_cad.reports._comparisons import Comparison
-from minvo_cad.reports._study_costs import Row, by_cells, cuts, name_of, totals
+from minvo_cad.reports._study_costs import Row, by_cells, cuts, lines, name_of, totals
 
 SUBDIVISIONS_NOTE = (
     "These ratios are to minvo with the same subdivisions, so a method with more cells has an "
@@ -68,13 +69,15 @@ def notes(results: list[Row]) -> Iterator[str]:
     yield from (_WORDS, _RATIOS)
     if any(_mark(row, "mean_ratio") for row in rows):
         yield "* rests on few pieces or files, or mostly on one file."
-    needed = {cuts(row) for row in rows}
-    if needed - {row["subdivisions"] for row in rows}:
-        every = ",".join(map(str, sorted(needed)))
-        yield (
-            "- means that minvo never had that many cells. "
-            f"For those, run a study in a new folder with --subdivisions {every}"
-        )
+    given = {row["subdivisions"] for row in rows}
+    if {cuts(row) for row in rows} - given:
+        yield "- means that minvo never had that many cells."
+    # One setting with as many cells is enough to compare a method by.
+    unmatched = [own for own in lines(rows).values() if given.isdisjoint(map(cuts, own))]
+    if unmatched:
+        every = ",".join(map(str, sorted(given | {min(map(cuts, own)) for own in unmatched})))
+        names = " and ".join(name_of(own[0]) for own in unmatched)
+        yield f"To compare {names} too, run a study in a new folder with --subdivisions {every}"
 
 
 def file_counts(files: dict[str, int]) -> str:
@@ -82,7 +85,7 @@ def file_counts(files: dict[str, int]) -> str:
 
 
 def _title(name: str, row: Row) -> str:
-    files = f"{row['files']:,} file{'s' * (row['files'] != 1)}"
+    files = counted(row["files"], "file")
     apart = f"{row['flat_pieces']:,} flat or straight"
     if row["approximated_pieces"]:
         apart += f", {row['approximated_pieces']:,} approximated"

@@ -1,6 +1,10 @@
 """What the words of `analyze` mean, to show beside its figures."""
 
 from minvo_cad.reports._comparisons import Summary
+from minvo_cad.reports._equal_cost import WITH_METHODS
+from minvo_cad.reports._findings import leading
+
+_MORE = 1.5  # times the cells, which is past what halving rational pieces adds
 
 _EVERYWHERE = {
     "cell": "A convex shape. Together, the cells are proven to contain the model.",
@@ -24,7 +28,9 @@ _OF_METHODS = {
 }
 _OF_TRIMS = {
     "trim": "A face's boundary curve, in its surface's parameters u and v.",
-    "union, hull": "Of each trim's cells. Raw points are their vertices before hulls are taken.",
+    "union, hull": "The paper's measures of a trim: all its cells as one outline, and the convex "
+    "hull of that.",
+    "raw points": "The points that a method makes, with those that end up inside a cell.",
 }
 _OF_SOLIDS = {"added": "The volume that is in the cells and not in the solids."}
 
@@ -44,3 +50,14 @@ def meanings(results: list[Summary]) -> dict[str, str]:
     return (
         words | (_OF_TRIMS if "trims" in sorts else {}) | (_OF_SOLIDS if "solids" in sorts else {})
     )
+
+
+def cost_note(results: list[Summary]) -> str | None:
+    """For tables in which SLEFE has more cells than another method."""
+    own = {result["method"]: result["cells"] for result in leading(results, WITH_METHODS)}
+    if "slefe" in own and own["slefe"] > _MORE * min(own.values()):
+        return (
+            "The tables are not at equal cost: slefe has more cells in them, which makes any "
+            "method narrower."
+        )
+    return None

@@ -32,7 +32,7 @@ def test_it_opens_with_the_model_the_best_method_and_the_stray(run, drilled):
     out = run("analyze", drilled)[1]
     assert opening(out).startswith("a cube.step is one part with 7 faces and 15 edges.")
     assert f"diagonal is {30 * 3**0.5:.3g} mm" in opening(out)
-    assert "about 90 cells around the faces, slefe is narrowest" in opening(out)
+    assert "about 90 cells each around the faces, slefe is narrowest" in opening(out)
     stray = float(re.search(r"stray (\S+) mm from the faces \(measured\)", opening(out))[1])
     assert stray == pytest.approx(RADIUS, rel=0.01)
     assert re.search(r"Greatest stray.*\n.*\n.*\(plane\)\n.*\(plane\)\n.*\(cylinder\)\n\n", out)
@@ -76,7 +76,7 @@ def test_equal_cost_cuts_the_other_methods_as_finely_as_slefe(run, drilled):
 def test_a_box_has_nothing_to_choose(run, tmp_path):
     cq.Workplane().box(1, 2, 3).val().exportStep(str(tmp_path / "a.step"))
     out = run("analyze", tmp_path / "a.step", "--of", "faces")[1]
-    assert "all flat, so any method will do. By minvo, cells fit the faces exactly" in opening(out)
+    assert "will do. At your settings, minvo's 6 cells fit the faces exactly" in opening(out)
 
 
 def test_under_a_tolerance_the_stray_is_called_a_bound(run, drilled):
@@ -124,3 +124,12 @@ def test_a_merged_hull_is_measured_from_the_true_hull(run, tmp_path):
     out = run("export", tmp_path / "a.step", *options)[1]
     figures = re.search(r"(\S+) mm measured\n.*reach (\S+) mm from the part itself", out).groups()
     assert list(map(float, figures)) == pytest.approx([10 * (2**0.5 - 1)] * 2, rel=0.01)
+
+
+def test_the_conclusion_comes_again_if_it_would_scroll_away(run, samples, monkeypatch):
+    whole = run("analyze", samples / "bracket.step", "--of", "faces")[1]
+    assert "The tables are not at equal cost" in whole
+    monkeypatch.setattr("minvo_cad.cli._analyze.screen", lambda: (80, 24))
+    opening = "\n\n".join(whole.split("\n\n")[:2])
+    again = run("analyze", samples / "bracket.step", "--of", "faces")[1]
+    assert again == f"{whole}\nIn short:\n{opening}\n"

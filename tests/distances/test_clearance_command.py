@@ -4,6 +4,8 @@ import json
 import cadquery as cq
 import pytest
 
+import minvo_cad as mc
+
 from pages import coloured, pixels
 
 CUBE = cq.Workplane().box(10, 10, 10)
@@ -44,12 +46,67 @@ def test_pairs_come_worst_first(run, row, tmp_path):
         ("--require 0.4 --ignore d:<c>", 4),
         ("--require 0.4 --ignore d:* --ignore a:=b:1", 0),
         ("--require 3 --within 0 --ignore d:* --ignore a:*", 4),
+        ("--require 0 --ignore *:*", 4),
+        ("--require 0.4 --drawn-in cm --ignore d:* --ignore a:*", 0),
         ("--ignore a:nobody", 2),
+        ("--ignore a", 2),
         ("--tolerance 0", 2),
     ],
 )
 def test_require_is_a_check(run, row, options, status):
     assert run("clearance", row, *options.split())[0] == status
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ("--require 0", "failed: 1 pair is overlapping\n"),
+        ("--require 0.6 --ignore d:*", "1 pair is touching, and 1 pair is not proven 0.6 mm apart"),
+        ("--require 0 --ignore d:*", "Passed: no other pair overlaps."),
+        ("--require 0.4 --ignore d:* --ignore a:*", "all other pairs are at least 0.4 mm apart"),
+        (
+            "--ignore d:* --ignore =*:*",
+            "Ignored: 3 pairs that may be within 1 mm.\nAll other",
+        ),
+        ("--ignore a:nobody", "there is no part 'nobody'"),
+    ],
+)
+def test_the_verdict_says_what_was_checked(run, row, options, said):
+    assert said in "".join(run("clearance", row, *options.split())[1:])
+
+
+def test_the_page_and_the_json_have_the_verdict(run, row, tmp_path):
+    options = "--require", 0, "--ignore", "a:*", "--json", "--report", tmp_path / "a.html"
+    document = json.loads(run("clearance", row, *options)[1])
+    assert (document["passed"], document["ignored"]) == (False, 1)
+    assert "Failed: 1 pair is overlapping." in (tmp_path / "a.html").read_text(encoding="utf-8")
+
+
+def test_a_narrow_terminal_gets_short_lines(run, row, monkeypatch):
+    monkeypatch.setattr("minvo_cad.cli._clearance.screen", lambda: (60, 24))
+    table = run("clearance", row)[1].partition("\n\n")[2].splitlines()
+    assert len(table) == 3 * 3
+    assert max(map(len, table)) <= 60
+
+
+def test_the_solids_of_a_lone_part_are_checked_against_each_other(run, tmp_path):
+    rod = cq.Edge.makeLine((0, 0, 5.25), (1, 0, 5.25))
+    whole = cq.Compound.makeCompound([*(CUBE.val().translate((x, 0, 0)) for x in (0, 10.5)), rod])
+    whole.moved(cq.Location((1, 2, 3), (0, 0, 1), 90)).exportBrep(str(tmp_path / "a.brep"))
+    status, out, _ = run("clearance", tmp_path / "a.brep", "--require", 0.6, "--json")
+    pairs = {(pair["a"], pair["b"]): pair["upper"] for pair in json.loads(out)["pairs"]}
+    expected = {("solid_0", "rest"): 0.25, ("solid_0", "solid_1"): 0.5}
+    assert (status, pairs) == (4, pytest.approx(expected, abs=1e-3))
+
+    model = mc.read(whole, unit="cm").moved(cq.Location((100, 0, 0)))
+    gap = mc.clearances(model, within=6)[1]
+    assert gap.lower <= 5 <= gap.upper
+    assert gap.points[:, 0] == pytest.approx([150, 155])
+
+
+def test_a_check_of_one_solid_fails_since_it_has_no_pairs(run, samples):
+    status, _, err = run("clearance", samples / "bracket.step", "--require", 1)
+    assert (status, "no pair of parts to check" in err) == (4, True)
 
 
 def test_one_file_against_another(run, row, tmp_path):

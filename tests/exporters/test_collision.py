@@ -242,3 +242,23 @@ def test_faces_for_a_simulator_keep_their_tolerance(run, samples, tmp_path):
     status, out, err = run("export", samples / "bearing.step", *options)
     assert (status, err) == (0, "")
     assert 0.6 < float(out.partition("at most ")[2].split()[0]) <= 0.745
+
+
+def test_a_lone_body_has_its_files_name(tmp_path):
+    mc.collision(cq.Assembly(W().box(9, 9, 9), name="Part 1"), tmp_path / "block.xml")
+    assert mujoco.MjModel.from_xml_path(str(tmp_path / "block.xml")).body(1).name == "block"
+
+
+@pytest.mark.parametrize(("place", "warns"), [((10, 0, 0), True), ((0, 0, 11), False)])
+def test_free_parts_that_meet_are_warned_of(tmp_path, place, warns):
+    cube = W().box(10, 10, 10)
+    pair = cq.Assembly(cube, name="a").add(cube, name="b", loc=cq.Location(place))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        mc.collision(pair, tmp_path / "a.xml", free=True)
+    assert any("push them apart" in str(own.message) for own in caught) == warns
+
+
+def test_a_density_in_the_wrong_unit_is_warned_of(tmp_path):
+    with pytest.warns(UserWarning, match="2700"):
+        mc.collision(W().box(10, 10, 10), tmp_path / "a.xml", density=2.7)

@@ -50,10 +50,10 @@ def test_methods_are_set_side_by_side_at_equal_cells():
     table = {tuple(row[:3]): row[-2:] for row in at_equal_cells(rows).rows}
     assert table["slefe h=4", "1", "3"] == ["0.80", "0.80"]  # not 0.09, its ratio to one cell
     assert table["slefe h=4", "3", "9"] == ["-", "-"]
-    assert list(notes(found))[-1].endswith("--subdivisions 1,3,9")
+    assert list(notes(found))[-1] == "- means that minvo never had that many cells."
     assert conclusion(rows) == [
         "On edges, with 3 cells for each piece, slefe h=4 is narrowest, "
-        "while minvo is 1.25 and bezier is 1.88 times as wide.",
+        "while minvo is 1.25 and bezier is 1.88 times as wide. With 1 cell, minvo is narrowest.",
         "With 12 vertices for each piece, minvo is narrowest, and bezier is 1.50 times as wide.",
     ]
 
@@ -62,6 +62,17 @@ def test_width_at_equal_vertices_is_read_between_the_measured_points():
     """With twice the vertices in a cell, SLEFE has half the cells, and four times its width."""
     sentence = conclusion(totals(merged([(10, 1.5)] * 5, (1, 8)))["edges"])[1]
     assert sentence.endswith("while bezier is 1.50 and slefe h=4 is 3.20 times as wide.")
+
+
+def test_the_advice_on_subdivisions_is_enough_to_compare_every_method():
+    assert list(notes(merged([(10, 1.5)], (1, 2))))[-1].endswith("--subdivisions 1,2,3")
+    assert "--subdivisions" not in list(notes(merged([(10, 1.5)], (1, 2, 3))))[-1]
+
+
+@pytest.mark.parametrize(("ratios", "close"), [((0.7, 1.6), True), ((1.05, 1.1), False)])
+def test_a_lead_that_other_files_could_reverse_is_not_called(ratios, close):
+    rows = totals(merged([(10, ratio) for ratio in 3 * ratios], (1, 2)))["edges"]
+    assert ("too close to call" in conclusion(rows)[0]) == close
 
 
 def test_one_large_file_sways_only_the_pooled_figure():

@@ -10,6 +10,7 @@ from numbers import Real
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from minvo_cad import readers
 from minvo_cad._support.arrays import Floats
@@ -33,6 +34,9 @@ _WRITERS = {".xml": write_mjcf, ".urdf": write_urdf}
 
 # A mesh's sharpest corners are doubled.
 _SPARE_VERTICES = 4
+
+# In kg/m^3. Every density in g/cm^3 is below it.
+_LIGHTEST = 25
 
 # What CadQuery and OpenCASCADE call something that has no name.
 _NO_NAME = re.compile(
@@ -135,6 +139,11 @@ def write_collision(
     stem = identifier(path.stem if name is None else name)
     names = _names(stem, solids, sharing.part)
     hulls, pairs = shapes_of(outgoing, sharing, names)
+    if density is not None and density < _LIGHTEST:
+        warnings.warn(
+            f"a density of {density:g} kg/m^3 is less than foam's: aluminium's is 2700",
+            stacklevel=3,
+        )
     masses = inertials(solids, cells, sharing, density or WATER, mass)
 
     scene, identity = Scene(stem, hulls, [], free=free, prefix=_prefix(package)), np.eye(3, 4)
@@ -159,9 +168,25 @@ def write_collision(
             "pybullet takes floating joints for fixed ones: give it one part to a file",
             stacklevel=3,
         )
+    if free and len(scene.links) > 1 and _parts_may_meet(cells):
+        warnings.warn(
+            "free parts that touch start inside each other's cells, and the simulator will push "
+            "them apart: make them one body to keep them together",
+            stacklevel=3,
+        )
     with whole_file(path) as stream:
         _WRITERS[path.suffix.lower()](scene, outgoing, stream)
     return Written(cells, outgoing.stray, sum(own.mass for own in masses), len(scene.links))
+
+
+def _parts_may_meet(cells: Cells) -> bool:
+    """By their boxes."""
+    part = cells.entities.part[cells.entity]
+    starts = cells.offsets[:-1][np.diff(part, prepend=-1) != 0]
+    low, high = (ends.reduceat(cells.vertices, starts) for ends in (np.minimum, np.maximum))
+    plans = shapely.box(*low[:, :2].T, *high[:, :2].T)
+    a, b = shapely.STRtree(plans).query(plans)
+    return bool(((a < b) & (low[a, 2] <= high[b, 2]) & (low[b, 2] <= high[a, 2])).any())
 
 
 def _frames(solids: Solids) -> Floats:
@@ -177,17 +202,15 @@ def _frames(solids: Solids) -> Floats:
 
 
 def _names(stem: str, solids: Solids, parts: np.ndarray) -> dict[int, str]:
-    """Each starts with the stem, so that two exports can share a scene."""
+    """Each starts with the stem, so that two exports can share a scene. A lone one is the stem."""
     steps = [
         [s for s in solids.entities.parts[part].split("/") if not _NO_NAME.fullmatch(s)]
         for part in parts
     ]
     while min(map(len, steps)) > 1 and len({own[0] for own in steps}) == 1:  # the top assembly's
         steps = [own[1:] for own in steps]
-    words = [
-        identifier("_".join(own)) if "".join(own) else "part" * (len(parts) > 1) for own in steps
-    ]
-    whole = [stem if word in ("", stem) else f"{stem}_{word}" for word in words]
+    words = [identifier("_".join(own)) if "".join(own) else "part" for own in steps]
+    whole = [stem if word == stem or len(parts) == 1 else f"{stem}_{word}" for word in words]
     return dict(
         zip(parts.tolist(), different(whole, lambda name: identifier(spelling(name))), strict=True)
     )

@@ -4,6 +4,7 @@ from ._file import read_brep as read_brep
 from ._members import member_of as member_of
 from ._members import moved_by as moved_by
 from ._members import shape_of as shape_of
+from ._multibody import with_solids_as_parts as with_solids_as_parts
 from ._objects import parts_of as parts_of
 from ._tessellation import tessellate as tessellate
 from ._topology import model_of as model_of

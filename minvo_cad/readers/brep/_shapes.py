@@ -44,6 +44,10 @@ class PartShapes:
     def __deepcopy__(self, memo: object) -> "PartShapes":
         return self
 
+    @property
+    def at_hand(self) -> bool:
+        return bool(self.shapes)
+
     def only(self, parts: Ints) -> "PartShapes":
         shapes = [self.shapes[part] for part in parts] if self.shapes else []
         return replace(
