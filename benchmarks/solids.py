@@ -34,7 +34,7 @@ MESH_SHARE, SAMPLES_PER_HULL, STEPS = 1 / 1500, 150, 1000
 
 def by_coacd(path, program, folder):
     if not (kept := folder / f"{path.name}.npz").exists():
-        shape = cq.importers.importStep(str(path)).val()
+        shape = cq.Compound.makeCompound(cq.importers.importStep(str(path)).vals())
         points, triangles = shape.tessellate(MESH_SHARE * shape.BoundingBox().DiagonalLength)
         mesh = trimesh.Trimesh([point.toTuple() for point in points], triangles)
         np.savez(given := folder / "mesh.npz", points=mesh.vertices, triangles=mesh.faces)
