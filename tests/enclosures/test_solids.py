@@ -121,6 +121,20 @@ def test_a_cap_on_vertices_is_met_by_more_cells():
     assert escapes(cells, points_of(ball, rng)) == 0
 
 
+@pytest.mark.parametrize(
+    ("shape", "core", "radius", "tolerance", "most"),
+    [(W().sphere(10).val(), 0, 10, 0.4, 5), (cq.Solid.makeTorus(20, 6), 20, 6, 1.2, 18)],
+    ids=["ball", "ring"],
+)
+def test_a_cap_on_vertices_costs_round_shapes_few_cells(shape, core, radius, tolerance, most):
+    cells = cells_of(shape, tolerance=tolerance, max_vertices=60)
+    assert len(cells) <= most
+    assert np.diff(cells.offsets).max() <= 60
+    x, y, z = cells.vertices.T
+    assert np.hypot(np.hypot(x, y) - core, z).max() - radius <= cells.stray.max() <= tolerance
+    assert escapes(cells, points_of(shape, np.random.default_rng(0))) == 0
+
+
 def solid_of(faces):
     builder, shell, solid = BRep_Builder(), TopoDS_Shell(), TopoDS_Solid()
     builder.MakeShell(shell)

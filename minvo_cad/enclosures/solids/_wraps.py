@@ -20,6 +20,14 @@ _GOOD_CUT = 0.7
 # A cut that adds too many corners may be followed by one that does not.
 _REFUSALS = 8
 
+# With few corners to spend, a needed side goes before a far corner if it cuts this share as deep.
+_URGENT = 1 / 2
+
+# Sides are then turned toward their far corners: how often, and by what share of the way at first.
+# Each corner pulls by this power of its distance.
+_TURNS, _TURN, _PULL = 20, 0.4, 6
+_LEAST_PULL = 1e-6  # a side whose corners pull less stays as it is
+
 # A round makes a cut for each so many corners, and multiplies at most this many numbers at once.
 _CORNERS_PER_CUT, _AT_ONCE = 16, 2**20
 
@@ -55,47 +63,94 @@ class _Hull(NamedTuple):
 def wrap(points: Floats, needed: Floats, close: float, most: int, weld: float) -> Wrap:
     """With corners that are `close` to the points' hull, unless that takes over `most` of them.
 
-    Sides along the `needed` normals come first. Every side clears the points by a weld.
+    Sides along the `needed` normals come first, while corners are not short. Every side clears the
+    points by a weld.
     """
     points, _, error = corners(points, np.array([0, len(points)]))
     normals, share = _sides(points, close / 16)
     hull = _Hull(points, normals, weld + error[0])
     hull = hull._replace(sides=hull.planes(normals))
     axes = _axes(points, normals)
-    first = hull.planes(np.vstack([needed, normals[share > _LARGE_SIDE]]))
+    large, needed = hull.planes(normals[share > _LARGE_SIDE]), hull.planes(needed)
+    kept = np.vstack([needed, large])
     # A loose box is cut away altogether. With few corners to spend, it must be a close one.
-    for loose in (2 * close, 0.0):
-        found = _cut_down(
-            box_around(points, axes, hull.clearance + loose), hull, first, close, most, weld
-        )
-        if found.excess <= close:
-            break
+    loose = box_around(points, axes, hull.clearance + 2 * close)
+    found = _cut_down(loose, hull, kept, needed[:0], close, most, weld)
+    if found.excess > close:
+        box = box_around(points, axes, hull.clearance)
+        found = _cut_down(box, hull, large, needed, close, most, weld)
+    if found.excess > close:
+        found = _evened(found, hull, kept, close, most, weld)
     return found
 
 
-def _cut_down(box: Wrap, hull: _Hull, first: Floats, close: float, most: int, weld: float) -> Wrap:
+def _cut_down(
+    box: Wrap, hull: _Hull, first: Floats, later: Floats, close: float, most: int, weld: float
+) -> Wrap:
+    """By the planes that come `first`, and then by `later` ones or at far corners, by need."""
     vertices, used, refused = box.vertices, [box.planes], 0
     known: dict[bytes, Floats] = {}
     while True:
-        depth = _supports(vertices, first[:, :3]) - first[:, 3]
-        first, depth = first[depth > close / 32], depth[depth > close / 32]
+        first, _ = _deepest_first(first, vertices, close)
         if len(first):
-            planes, first = first[[depth.argmax()]], np.delete(first, depth.argmax(), axis=0)
+            planes, first = first[:1], first[1:]
         else:
             steps = _steps(vertices, hull.corners, close, known)
             far = np.argsort(-lengths(steps), kind="stable")
             excess, far = float(lengths(steps[far[0]])), far[lengths(steps[far]) > close][refused:]
-            if not len(far) or refused > _REFUSALS:
+            is_done = not len(far) or refused > _REFUSALS
+            later, depth = _deepest_first(later, vertices, close)
+            if len(later) and (is_done or depth > _URGENT * excess):
+                planes, later = later[:1], later[1:]
+            elif is_done:
                 break
-            at_once = 1 + len(vertices) // _CORNERS_PER_CUT * (3 * len(vertices) < most)
-            planes = _cuts(vertices[far], steps[far], hull, at_once)
+            else:
+                at_once = 1 + len(vertices) // _CORNERS_PER_CUT * (3 * len(vertices) < most)
+                planes = _cuts(vertices[far], steps[far], hull, at_once)
         cut = within(bare(vertices), planes, weld).points
         if len(cut) <= most and not np.array_equal(cut, vertices):
             vertices, used = cut, [*used, planes]
         else:
             refused += 1
-    planes = np.concatenate(used)
-    return Wrap(vertices, planes[_supports(vertices, planes[:, :3]) > planes[:, 3] - weld], excess)
+    return Wrap(vertices, _touching(np.concatenate(used), vertices, weld), excess)
+
+
+def _deepest_first(planes: Floats, vertices: Floats, close: float) -> tuple[Floats, float]:
+    """The planes that still cut something off, and how deep the first does."""
+    depth = _supports(vertices, planes[:, :3]) - planes[:, 3]
+    order = np.argsort(-depth, kind="stable")
+    return planes[order[depth[order] > close / 32]], float(depth.max(initial=0))
+
+
+def _touching(planes: Floats, vertices: Floats, weld: float) -> Floats:
+    return planes[_supports(vertices, planes[:, :3]) > planes[:, 3] - weld]
+
+
+def _evened(start: Wrap, hull: _Hull, kept: Floats, close: float, most: int, weld: float) -> Wrap:
+    """Cuts that are made one by one leave some corners far out, and others near. So each side but
+    the `kept` ones is turned toward its farthest corners, again and again.
+    """
+    room = box_around(hull.corners, np.eye(3), np.ptp(hull.corners, axis=0).max() + close)
+    best = last = start
+    steps = steps_from(hull.corners, start.vertices, close)
+    for turn in np.linspace(_TURN, _TURN / 4, _TURNS):
+        normals, reach = last.planes[:, :3], lengths(steps)
+        is_on = normals @ last.vertices.T > last.planes[:, 3:] - weld
+        pull = is_on * (reach / reach.max()) ** _PULL / np.maximum(reach, weld)
+        toward = pull @ steps + _LEAST_PULL * normals
+        turned = normals + turn * (toward / lengths(toward)[:, None] - normals)
+        from_kept = lengths(normals[:, None] - kept[:, :3]).min(axis=1, initial=1, keepdims=True)
+        is_kept = from_kept < 10.0**-_SAME_NORMAL
+        planes = hull.planes(np.where(is_kept, normals, turned / lengths(turned)[:, None]))
+        vertices = within(bare(room.vertices), planes, weld).points
+        steps = steps_from(hull.corners, vertices, close)
+        planes = _touching(np.vstack([planes, room.planes]), vertices, weld)
+        last = Wrap(vertices, planes, float(lengths(steps).max()))
+        if len(vertices) <= most and last.excess < best.excess:
+            best = last
+        if last.excess <= close:
+            break
+    return best
 
 
 def _supports(points: Floats, normals: Floats) -> Floats:
