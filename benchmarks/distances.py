@@ -37,6 +37,15 @@ CURVED = [
     "Under_arm_SO101.step",
     "HEAD_BACK.stp",
 ]
+SIMPLE = [
+    "screw.step",
+    "abc-0006.step",
+    "abc-0008.step",
+    "cube_hole.step",
+    "rounded-cube.step",
+    "revolved_sphere.step",
+    "eight_cyl.stp",
+]
 
 
 def timed(work):
@@ -121,6 +130,10 @@ def pairs(corpus, poses, names):
                 )
 
 
+def simple(corpus, poses, _):
+    pairs(corpus, poses, SIMPLE)
+
+
 def assembly(corpus, *_):
     path = corpus / "as1-oc-214.stp"
     for _ in range(2):
@@ -174,7 +187,7 @@ def paths(*_):
 
 
 def main():
-    jobs = {job.__name__: job for job in (pairs, assembly, scaling, box, paths)}
+    jobs = {job.__name__: job for job in (pairs, simple, assembly, scaling, box, paths)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path)
     parser.add_argument("--only", default=",".join(jobs))

@@ -6,6 +6,7 @@ interpreter's lock. So workers are plain subprocesses, watched from outside.
 """
 
 import faulthandler
+import logging
 import os
 import pickle
 import queue
@@ -17,7 +18,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, BinaryIO
 
 import psutil
 
@@ -39,6 +40,8 @@ _RELIST_SECONDS = 1.0
 
 BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _ONE_THREAD = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", *BLAS_THREADS)
+
+_LOG = logging.getLogger("minvo_cad")
 
 _serving = threading.Event()
 
@@ -112,7 +115,11 @@ class _Worker:
         assert self.process.stdout is not None
         with self.process.stdout as stream, suppress(Exception):
             while True:
-                self._replies.put(pickle.load(stream))
+                kind, value = pickle.load(stream)
+                if kind == "note":
+                    _LOG.info("%s", value)
+                else:
+                    self._replies.put((kind, value))
         self._replies.put(("ended", None))
 
     def _processes(self, afresh: bool) -> list[psutil.Process]:
@@ -241,11 +248,25 @@ class Pool:
         self.rest()
 
 
+class _ToParent(logging.Handler):
+    """A worker's notes, such as that it is compiling, are logged where the user can see them."""
+
+    def __init__(self, replies: BinaryIO) -> None:
+        super().__init__()
+        self._replies = replies
+
+    def emit(self, record: logging.LogRecord) -> None:
+        pickle.dump(("note", record.getMessage()), self._replies)
+        self._replies.flush()
+
+
 def serve() -> None:
     """A worker's life: calls come on standard input, and replies go to standard output."""
     _serving.set()
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # OpenCASCADE prints
+    _LOG.setLevel(logging.INFO)
+    _LOG.addHandler(_ToParent(replies))
     while True:
         try:
             function, seconds = pickle.load(sys.stdin.buffer)

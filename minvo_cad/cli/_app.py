@@ -60,8 +60,16 @@ def _root(
 
 
 class _Notes(logging.Handler):
+    """Each is told once, though every worker may send it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._told: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        tell(f"note: {record.getMessage()}")
+        if (note := record.getMessage()) not in self._told:
+            self._told.add(note)
+            tell(f"note: {note}")
 
 
 def run() -> int:

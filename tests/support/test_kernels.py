@@ -1,9 +1,12 @@
 """Kernels for large batches against plain references. Hulls and metrics have their own tests."""
 
+import logging
 import os
 import shutil
 import subprocess
 import sys
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +17,7 @@ import minvo_cad as mc
 from minvo_cad._support import compiling
 from minvo_cad._support.arrays import MANY
 from minvo_cad._support.compiling import inner, kernel, when_compiling
+from minvo_cad._support.isolation import Allowance, Pool
 from minvo_cad.bases._matrices import conversion
 from minvo_cad.bases._slefe import slefe_table
 from minvo_cad.methods._slefe import boxes
@@ -90,6 +94,13 @@ def test_the_first_run_says_that_it_compiles_and_needs_no_cache(tmp_path):
     assert done.stdout.split() == [str(package / "__init__.py"), "[2.]"]
     assert done.stderr.count("compiling kernels") == 1
     assert set(tmp_path.rglob("*")) == before
+
+
+def test_a_workers_notes_are_logged_by_its_parent(caplog):
+    pool, note = Pool(), partial(logging.getLogger("minvo_cad").info, "compiling %s", "100%")
+    with closing(pool), caplog.at_level(logging.INFO, "minvo_cad"):
+        assert pool.call(int, Allowance(60, 1e9), note) == 0
+    assert caplog.messages == ["compiling 100%"]
 
 
 AREA = """
