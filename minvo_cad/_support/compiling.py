@@ -1,5 +1,6 @@
 """Compiling kernels, and running them on several threads."""
 
+import gc
 import logging
 import os
 from collections.abc import Callable
@@ -23,6 +24,8 @@ at = np.uint64  # for an index, which then needs no test for being negative
 _LOG = logging.getLogger("minvo_cad")
 
 _THREADS = numba.config.NUMBA_NUM_THREADS
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 _CONSTANTS = numba.types.IntegerLiteral, numba.types.BooleanLiteral
 _FOR_KERNELS_ONLY = {"no_cpython_wrapper": True, "pipeline_class": InnerCompiler}
@@ -82,13 +85,32 @@ class _OnFirstCompile(event.Listener):  # type: ignore[misc]
         self._act, self._acted = act, False
 
     def on_start(self, started: Any) -> None:
-        kernel = started.data["dispatcher"]
-        if not self._acted and kernel.py_func.__module__.startswith("minvo_cad"):
+        if not self._acted and _is_ours(started):
             self._acted = True
-            self._act(kernel)
+            self._act(started.data["dispatcher"])
 
     def on_end(self, ended: Any) -> None:
         pass
+
+
+class _FewerCollections(event.Listener):  # type: ignore[misc]
+    """Compiling makes millions of objects, and searching them for garbage takes a tenth of it."""
+
+    def __init__(self) -> None:
+        self._before: list[tuple[int, ...]] = []  # a kernel's callees are compiled inside it
+
+    def on_start(self, started: Any) -> None:
+        if _is_ours(started):
+            self._before.append(before := gc.get_threshold())
+            gc.set_threshold(before[0] and max(before[0], _OBJECTS_BETWEEN_COLLECTIONS))
+
+    def on_end(self, ended: Any) -> None:
+        if _is_ours(ended):
+            gc.set_threshold(*self._before.pop())
+
+
+def _is_ours(compiling: Any) -> bool:
+    return compiling.data["dispatcher"].py_func.__module__.startswith("minvo_cad")
 
 
 def _notice(kernel: Any) -> None:
@@ -96,6 +118,7 @@ def _notice(kernel: Any) -> None:
 
 
 event.register("numba:compile", _OnFirstCompile(_notice))
+event.register("numba:compile", _FewerCollections())
 
 
 def when_compiling(start_helper: Callable[[], None]) -> AbstractContextManager[object]:
