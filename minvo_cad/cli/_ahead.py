@@ -13,7 +13,7 @@ _ALLOWANCE = Allowance(seconds=600, memory=float("inf"))
 
 def compiling_ahead(*rehearsals: Callable[[], None]) -> AbstractContextManager[object]:
     """Nothing waits for the worker. What it has not cached in time is compiled here."""
-    from minvo_cad._support.compiling import when_compiling
+    from minvo_cad._support.first_run import when_compiling
 
     def rehearse() -> None:
         with suppress(Stopped, CannotStart):

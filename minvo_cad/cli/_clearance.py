@@ -73,7 +73,8 @@ def clearance(
     check_extras(files, table=table, report=report)
     read = partial(read_model, meshed=report is not None, assembly=other is None, unit=drawn_in)
     models = [read(own, ["solids", "edges"], timeout, encoding) for own in files]
-    ignored, within = Ignored(ignore or [], models), max(within, require or 0)
+    ignored = Ignored(ignore or [], models)
+    within = within if require is None or require <= within else require
     with working("measuring"):
         second = None if other is None else models[1]
         gaps = distances.pairs_within(models[0], second, within, tolerance, depth, ignored.skips)

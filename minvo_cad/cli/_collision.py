@@ -77,11 +77,8 @@ def collision(
     noun = "body" if written.bodies == 1 else "bodies"
     bodies = f"{written.bodies:,} {'free' if free else 'fixed'} {noun}"
     print(one_line(f"Wrote {bodies} with {counted(len(cells), 'cell')} to {output}"))
-    hint = (
-        ""
-        if tolerance or max_cells
-        else f", at {enclosures.DEFAULT_TOLERANCE}: --tolerance sets it"
-    )
+    default = f", at {enclosures.DEFAULT_TOLERANCE}: --tolerance sets it"
+    hint = "" if tolerance or max_cells else default
     print(f"Stray: at most {written.stray:.4g} mm from the solids{hint}")
     guess = "" if density or mass else ", at 1000 kg/m^3: --density or --mass sets it"
     print(f"Mass: {written.mass:.4g} kg{guess}")

@@ -50,6 +50,8 @@ def test_pairs_come_worst_first(run, row, tmp_path):
         ("--require 0.4 --drawn-in cm --ignore d:* --ignore a:*", 0),
         ("--ignore a:nobody", 2),
         ("--ignore a", 2),
+        ("--require nan", 2),
+        ("--within nan", 2),
         ("--tolerance 0", 2),
     ],
 )

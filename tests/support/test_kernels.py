@@ -14,9 +14,9 @@ import pytest
 from numba import config
 
 import minvo_cad as mc
-from minvo_cad._support import compiling
+from minvo_cad._support import first_run
 from minvo_cad._support.arrays import MANY
-from minvo_cad._support.compiling import inner, kernel, when_compiling
+from minvo_cad._support.compiling import inner, kernel
 from minvo_cad._support.isolation import Allowance, Pool
 from minvo_cad.bases._matrices import conversion
 from minvo_cad.bases._slefe import slefe_table
@@ -149,11 +149,11 @@ def test_a_helper_starts_once_if_there_is_compiling_and_a_core(threads, tmp_path
 
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(compiling, "_THREADS", threads)
+    monkeypatch.setattr(first_run, "_THREADS", threads)
     four_times.__module__, started = "minvo_cad", []
     compiled = kernel(four_times)
     for expected in (threads - 1, threads - 1):  # the second time, nothing is compiled
-        with when_compiling(lambda: started.append(1)):
+        with first_run.when_compiling(lambda: started.append(1)):
             assert (compiled(1), compiled(0.5)) == (4, 2.0)
         assert len(started) == expected
     assert len(list(tmp_path.rglob("*four_times*.nbi"))) == 2  # no two signatures share an index
