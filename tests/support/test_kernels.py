@@ -78,7 +78,7 @@ def test_the_first_run_says_that_it_compiles_and_needs_no_cache(tmp_path):
     # A file where each cache's folder would go stops even root from writing there.
     package = tmp_path / "minvo_cad"
     shutil.copytree(Path(mc.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    for folder in [package, *(path for path in package.iterdir() if path.is_dir())]:
+    for folder in [package, *(path for path in package.rglob("*") if path.is_dir())]:
         (folder / "__pycache__").touch()
     (blocked := tmp_path / "blocked").touch()
     homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked / "x"))
