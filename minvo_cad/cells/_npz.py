@@ -95,7 +95,9 @@ def _cells_of(data: Mapping[str, Any]) -> Cells:
     common: dict[str, Any] = {"vertices": vertices, "offsets": offsets, "margin": margin}
     if version < 2:
         _require(entity.max() < _MOST_UNNAMED, "entity")
-        entities = Entities.plain("entity" if vertices.shape[1] == 3 else "curve", entity.max() + 1)
+        entities = Entities.plain(
+            "entity" if vertices.shape[1] == 3 else "curve", int(entity.max()) + 1
+        )
         rest: dict[str, Any] = {"piece": entity, "method": "unknown", "strays": margin + np.inf}
     else:
         entities, rest = _entities_of(data), _rest_of(data, len(margin))

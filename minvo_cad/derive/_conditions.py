@@ -87,4 +87,4 @@ def centroid_depths(matrix: ArrayLike) -> Floats:
     vertices = np.linalg.inv(rows @ vandermonde(degree)).T  # as weights of the curve's nodes
     centroids = (vertices.sum(axis=0) - vertices) / degree
     moments = (np.einsum("ak,ik,bk->iab", own, centroids, own) for own in waves(degree))
-    return np.min([np.linalg.eigvalsh(own)[:, 0] for own in moments], axis=0)
+    return np.stack([np.linalg.eigvalsh(own)[:, 0] for own in moments]).min(axis=0)

@@ -180,7 +180,7 @@ def _planes(model: Model, every: list[Cells]) -> list[dict[str, Any]]:
 
 
 def _histogram(every: list[Cells]) -> dict[str, Any]:
-    widths = {c.method: maxima(c.piece, c.width, c.piece.max() + 1) for c in every}
+    widths = {c.method: maxima(c.piece, c.width, int(c.piece.max()) + 1) for c in every}
     logs = {method: np.log10(own[own > 0]) for method, own in widths.items()}
     top = max(own.max(initial=-np.inf) for own in logs.values())
     if not np.isfinite(top):

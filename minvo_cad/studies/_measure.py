@@ -131,7 +131,7 @@ def _tables_of(
             for variant in settings.variants()
         }
         base = next(iter(found.values()))
-        least = np.min([figures["width"] for figures in found.values()], axis=0)
+        least = np.stack([figures["width"] for figures in found.values()]).min(axis=0)
         flat = always_flat | (base["width"] == 0)
         traits = np.column_stack([kind, degree, pieces.rational, flat])
         _, first, group = np.unique(traits, True, True, axis=0)
@@ -183,7 +183,7 @@ def _totals(
         "wins": curved & (width <= (1 + _TIE) * least),
         "smaller": curved & (own[bulk] < (1 - _TIE) * base[bulk]),
     }
-    groups = group.max() + 1
+    groups = int(group.max()) + 1
     totals: dict[str, Any] = {name: sums(group, value, groups) for name, value in values.items()}
     ratio = np.clip(
         width[curved] / base["width"][curved], 2.0**-_tables.OCTAVES, 2.0**_tables.OCTAVES

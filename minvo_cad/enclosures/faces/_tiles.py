@@ -133,7 +133,7 @@ def boxes_of(tiles: Batch, method: Method, breakpoints: int) -> tuple[Floats, Fl
         # Tiles are looked up by the face's parameter, which on an arc drifts from the tile's own.
         slide = np.abs(side @ frame).max(axis=1) * drift(tiles.chart[:, axis])[:, None]
         low, high = low - slide, high + slide
-        along = np.moveaxis(turned, axis + 1, 1)
+        along: Floats = np.moveaxis(turned, axis + 1, 1)
         share = np.linspace(0, 1, along.shape[1])[:, None, None]
         bend = row_max(lengths(along - along[:, :1] * (1 - share) - along[:, -1:] * share))
         blame.append(bend + lengths(slide))
