@@ -84,6 +84,11 @@ def sums(group: Ints, values: NDArray[Any], groups: int) -> Floats:
     return np.bincount(group, values, groups).astype(np.float64)
 
 
+def boxes_of_runs(points: Floats, starts: Ints) -> tuple[Floats, Floats]:
+    """The low and high corners of each run of points, which ends where the next one starts."""
+    return np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
+
+
 def maxima(group: Ints, values: Floats, groups: int) -> Floats:
     """The greatest of each group's values, and at least zero."""
     result = np.zeros(groups)

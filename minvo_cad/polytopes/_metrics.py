@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, Ints, frozen
+from minvo_cad._support.arrays import Floats, Ints, boxes_of_runs, frozen
 from minvo_cad._support.compiling import allocating_kernel, in_chunks, inner, kernel
 from minvo_cad._support.rounding import UNIT
 from minvo_cad.polytopes._polygon import build_ring, rectangle, ring_area, ring_of_four
@@ -55,7 +55,7 @@ def measure(
     if vertices.shape[1] > 1:
         _measure(vertices, offsets, asked, result, np.empty((0, 2, 3)))
     elif len(vertices):
-        low, high = (f.reduceat(vertices[:, 0], offsets[:-1]) for f in (np.minimum, np.maximum))
+        low, high = boxes_of_runs(vertices[:, 0], offsets[:-1])
         result[WIDTH], result[VERTEX_COUNT] = high - low, 1 + (high > low)
     return {name: result[_NAMES.index(name)] for name in (*wanted, "area", "volume")}
 

@@ -21,8 +21,7 @@ def measured_strays(cells: Cells, pieces: Pieces, bound: Floats) -> dict[int, fl
         return {}
     target, random = Target(pieces, np.arange(len(entities)), entities), np.random.default_rng(0)
     group, cell = matches(entities, cells.entity)
-    order = np.lexsort((-cells.stray[cell], group))
-    chosen = order[spread(np.bincount(group))[1] < _MOST_CELLS].repeat(_POINTS_PER_CELL)
+    chosen = leaders(cells.stray[cell], group, _MOST_CELLS).repeat(_POINTS_PER_CELL)
     group, cell = group[chosen], cell[chosen]
     points = _between_vertices(cells, cell, random)
     best = leaders(target.distances(points, group), group, 2)

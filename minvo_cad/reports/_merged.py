@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.spatial import ConvexHull
 
-from minvo_cad._support.arrays import Floats, Ints, lengths, spread
+from minvo_cad._support.arrays import Floats, Ints, boxes_of_runs, lengths, spread
 from minvo_cad.cells import Cells, merged_entities
 from minvo_cad.pieces import Pieces, Solids
 from minvo_cad.reports._feet import Target
@@ -50,7 +50,7 @@ def hull_reach(hulls: Cells, pieces: Pieces, members: list[Ints], *, solid: bool
     If those bound a `solid`, its inside is no distance from it. So the search starts on the hull's
     boundary and never crosses a face, which leaves out closed cavities.
     """
-    low, high = (f.reduceat(hulls.vertices, hulls.offsets[:-1]) for f in (np.minimum, np.maximum))
+    low, high = boxes_of_runs(hulls.vertices, hulls.offsets[:-1])
     chosen = distinct_greatest(lengths(high - low), hulls.entities.original[hulls.entity])
     chosen = chosen[:_MOST_HULLS]
     if not len(chosen):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from minvo_cad._support.arrays import Floats, Ints, offsets_of, ragged_rows
+from minvo_cad._support.arrays import Floats, Ints, boxes_of_runs, offsets_of, ragged_rows
 from minvo_cad.cells import Cells, convex_shapes
 from minvo_cad.pieces import Curves, Entities, Patches, Pieces
 from minvo_cad.polytopes import facets
@@ -87,7 +87,7 @@ def planes_by_width(cells: Cells) -> Ints:
     """
     planes, sizes = np.unique(cells.entities.face_group[cells.entity], return_counts=True)
     first = offsets_of(sizes)[:-1]
-    low, high = (f.reduceat(cells.vertices, cells.offsets[first]) for f in (np.minimum, np.maximum))
+    low, high = boxes_of_runs(cells.vertices, cells.offsets[first])
     share = np.maximum.reduceat(cells.width, first) / np.maximum((high - low).max(axis=1), 1e-300)
     return planes[np.argsort(-share, kind="stable")]
 

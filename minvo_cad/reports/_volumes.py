@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, lengths
+from minvo_cad._support.arrays import Floats, boxes_of_runs, lengths
 from minvo_cad.cells import Cells
 from minvo_cad.pieces import Solids
 from minvo_cad.polytopes import facets
@@ -29,7 +29,7 @@ def volumes(solids: Solids, cells: Cells) -> tuple[float, float]:
 def _union(cells: Cells, random: np.random.Generator) -> float:
     corners, cell = facets(cells.vertices, cells.offsets, 0.0)
     triangles = np.split(cells.vertices[corners], np.searchsorted(cell, np.arange(1, len(cells))))
-    low, high = (f.reduceat(cells.vertices, cells.offsets[:-1]) for f in (np.minimum, np.maximum))
+    low, high = boxes_of_runs(cells.vertices, cells.offsets[:-1])
     planes, total = [_planes(own) for own in triangles], 0.0
     for i in np.flatnonzero(cells.volume > 0):
         points = _points_in(triangles[i], random)

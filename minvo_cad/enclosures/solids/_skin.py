@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, Ints, lengths, offsets_of, spread
+from minvo_cad._support.arrays import Floats, Ints, boxes_of_runs, lengths, offsets_of, spread
 from minvo_cad._support.compiling import allocating_kernel
 from minvo_cad.enclosures import curves, faces
 from minvo_cad.enclosures._cover import CORE, NORMAL, SENSE, Cover, joined
@@ -100,7 +100,7 @@ def shell_of(
     table[:, STRAY] -= table[:, EXCESS]
 
     points, offsets = _vertices(table, ring[: first[-1]], first)
-    low, high = (f.reduceat(points, offsets[:-1]) for f in (np.minimum, np.maximum))
+    low, high = boxes_of_runs(points, offsets[:-1])
     tree = tree_of(np.stack([low - weld, high + weld], axis=1), np.array([0, len(table)]))
     complete = np.isin(body.faces, patches.entity).all()
     closed = WINDING if body.oriented else PARITY

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from minvo_cad._support.arrays import Floats, Ints, lengths
+from minvo_cad._support.arrays import Floats, Ints, boxes_of_runs, lengths
 from minvo_cad._support.text import identifier
 from minvo_cad.cells import Cells
 from minvo_cad.exporters._common import COLOURS
@@ -67,7 +67,7 @@ def shapes_of(
 def _solids(outgoing: Outgoing, sharing: Sharing) -> list[tuple[Floats, Ints]]:
     """Simulators take hulls with Qhull, which fails on a few thin ones. Those are grown."""
     cells = sharing.distinct
-    low, high = (f.reduceat(cells.vertices, cells.offsets[:-1]) for f in (np.minimum, np.maximum))
+    low, high = boxes_of_runs(cells.vertices, cells.offsets[:-1])
     weld = np.minimum(
         _APART, _APART_SHARE * np.minimum(lengths(high - low), cells.tolerance or np.inf)
     )

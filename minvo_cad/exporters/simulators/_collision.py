@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 
 from minvo_cad import readers
-from minvo_cad._support.arrays import Floats
+from minvo_cad._support.arrays import Floats, boxes_of_runs
 from minvo_cad._support.errors import ArgumentError, one_of
 from minvo_cad._support.files import check_writable, whole_file
 from minvo_cad._support.text import identifier
@@ -183,7 +183,7 @@ def _parts_may_meet(cells: Cells) -> bool:
     """By their boxes."""
     part = cells.entities.part[cells.entity]
     starts = cells.offsets[:-1][np.diff(part, prepend=-1) != 0]
-    low, high = (ends.reduceat(cells.vertices, starts) for ends in (np.minimum, np.maximum))
+    low, high = boxes_of_runs(cells.vertices, starts)
     plans = shapely.box(*low[:, :2].T, *high[:, :2].T)
     a, b = shapely.STRtree(plans).query(plans)
     return bool(((a < b) & (low[a, 2] <= high[b, 2]) & (low[b, 2] <= high[a, 2])).any())
