@@ -14,6 +14,7 @@ from minvo_cad._support.arrays import MANY
 from minvo_cad._support.first_run import watch_compiling
 from minvo_cad._support.kernel_cache import KernelCache
 from minvo_cad._support.linking import InnerCompiler
+from minvo_cad._support.returning import OuterCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,12 +45,12 @@ def _plain(kind: Any) -> Any:
 
 def allocating_kernel(function: Function) -> Function:
     """For a function that makes arrays or lists."""
-    return _compile(function)
+    return _compile(function, pipeline_class=OuterCompiler)
 
 
 def kernel(function: Function) -> Function:
     """For a function that makes no arrays. It then counts no references, which halves its time."""
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False, pipeline_class=OuterCompiler)
 
 
 def inner(function: Function) -> Function:

@@ -42,7 +42,8 @@ def fingerprint(kernel: Any) -> str:
     function = kernel.py_func
     names = sorted(set(_names(function.__code__)))
     used = [(name, function.__globals__[name]) for name in names if name in function.__globals__]
-    whole = function.__code__, function.__defaults__, sorted(kernel.targetoptions.items()), used
+    options = sorted(kernel.targetoptions.items()), kernel._compiler.pipeline_class  # noqa: SLF001
+    whole = function.__code__, function.__defaults__, options, used
     return _digest(_described(whole, names))
 
 
