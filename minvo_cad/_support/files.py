@@ -5,12 +5,17 @@ import re
 import secrets
 import shutil
 import stat
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from minvo_cad._support.errors import WriteError
+from minvo_cad._support.stopping import if_stopped, uninterrupted
 
 # What Finder, Explorer and Dolphin leave in a folder that they have shown.
 _LITTER = re.compile(r"\.DS_Store|\._.*|(eh)?Thumbs\.db|desktop\.ini|\.directory", re.IGNORECASE)
@@ -18,43 +23,90 @@ _LITTER = re.compile(r"\.DS_Store|\._.*|(eh)?Thumbs\.db|desktop\.ini|\.directory
 _ACCESS_LIST = "system.posix_acl_access"
 
 
+@dataclass(frozen=True)
+class _Output:
+    """A file that is being written, with the folders that belong to it."""
+
+    drafts: ExitStack
+    moves: list[tuple[Path, Path]] = field(default_factory=list)
+
+
+_output: ContextVar[_Output] = ContextVar("output")
+
+
 @contextmanager
 def whole_file(path: Path) -> Iterator[BinaryIO]:
     """A stream whose content replaces `path` only if the block ends without an error."""
-    with _draft(path) as (draft, target):
-        with draft.open("wb") as stream:
+    with _draft(path) as (draft, target), ExitStack() as drafts:
+        drafts.callback(_output.reset, _output.set(output := _Output(drafts)))
+        # Windows removes no file that is open.
+        with draft.open("r+b") as stream, if_stopped(stream.raw.close):
             _keep_access(target, draft)  # first, so that private content is never open to others
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        draft.replace(target)
+        _move_all([*output.moves, (draft, target)])
 
 
 @contextmanager
 def whole_folder(path: Path, signature: bytes) -> Iterator[Path]:
-    """A folder that replaces `path` only if the block ends without an error.
+    """Inside `whole_file`: a folder that replaces `path` when that file is put in its place.
 
     What it replaces must hold only files that start with `signature`, so that none is the user's.
     """
-    draft, old = _draft_beside(path), _draft_beside(path)
-    try:
+    output = _output.get()
+    draft, old = (output.drafts.enter_context(temporary(_draft_beside(path))) for _ in range(2))
+    with _writing(path):
         if os.path.lexists(path) and not _is_ours(path, signature):
             raise WriteError(f"cannot write {path}: it exists, and is not an earlier export's")
-        draft.mkdir()
+        with uninterrupted():
+            draft.mkdir()
         yield draft
         if path.exists():
             for file in draft.iterdir():
                 _keep_access(path / file.name, file)
             _keep_access(path, draft)
-            path.rename(old)
-        draft.rename(path)
-    except OSError as error:
-        raise WriteError(f"cannot write {path}: {error.strerror or error}") from error
-    finally:
-        if old.exists() and not path.exists():
-            old.rename(path)
-        for leftover in (draft, old):
-            shutil.rmtree(leftover, ignore_errors=True)
+            output.moves.append((path, old))
+        output.moves.append((draft, path))
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """Or none. The last is the one that cannot be taken back."""
+    with uninterrupted():
+        try:
+            for source, target in moves:
+                source.replace(target)
+        except BaseException:
+            if moves[-1][0].exists():
+                for source, target in reversed(moves[:-1]):
+                    if not source.exists():
+                        target.replace(source)
+            raise
+
+
+@contextmanager
+def temporary(path: Path) -> Iterator[Path]:
+    """Whatever is at `path` is removed after this block, or if a command is stopped inside it."""
+    with if_stopped(partial(_remove, path)):
+        try:
+            yield path
+        finally:
+            _remove(path)
+
+
+@contextmanager
+def temporary_folder() -> Iterator[Path]:
+    with ExitStack() as stack:
+        with uninterrupted():
+            folder = stack.enter_context(temporary(Path(tempfile.mkdtemp(prefix="minvo-cad-"))))
+        yield folder
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
+    for _ in range(2):  # a stopped command may have been making one more file in it
+        shutil.rmtree(path, ignore_errors=True)
 
 
 def _is_ours(folder: Path, signature: bytes) -> bool:
@@ -100,14 +152,17 @@ def check_writable(path: Path) -> None:
 def _draft(path: Path) -> Iterator[tuple[Path, Path]]:
     """A new empty file beside the real target of `path`, and that target."""
     target = Path(os.path.realpath(path))
-    draft = _draft_beside(target)
-    try:
+    with _writing(path), temporary(_draft_beside(target)) as draft:
         if target.exists() and not target.is_file():
             raise WriteError(f"cannot write {path}: it exists and is not a file")
-        draft.touch(exist_ok=False)
+        with uninterrupted():
+            draft.touch(exist_ok=False)
         yield draft, target
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise WriteError(f"cannot write {path}: {error.strerror or error}") from error
-    finally:
-        with suppress(OSError):
-            draft.unlink()

@@ -18,9 +18,12 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, BinaryIO
 
 import psutil
+
+from minvo_cad._support.stopping import started
 
 Call = Callable[[], Any]
 
@@ -95,7 +98,8 @@ class _Worker:
 
     def __init__(self) -> None:
         command, environment = python_running(f"from {__name__} import serve; serve()")
-        self.process = subprocess.Popen(
+        start = partial(
+            subprocess.Popen,
             command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -106,6 +110,7 @@ class _Worker:
                 subprocess, "CREATE_NEW_PROCESS_GROUP", 0
             ),  # likewise, on Windows
         )
+        self.process = started(start)
         self._family: list[psutil.Process] = []
         self._listed = -float("inf")
         self._replies: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()

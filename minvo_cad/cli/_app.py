@@ -1,9 +1,7 @@
 """The command's entry point, where every error becomes one line and an exit status."""
 
-import gc
 import io
 import logging
-import os
 import signal
 import sys
 import warnings
@@ -13,7 +11,7 @@ from typing import Annotated
 import typer
 
 from minvo_cad._support.errors import ArgumentError, MinvoCadError, TooManyCells
-from minvo_cad._support.isolation import BLAS_THREADS
+from minvo_cad._support.stopping import INTERRUPTED, SIGNALLED
 from minvo_cad._support.version import __version__
 from minvo_cad.cli._analyze import analyze
 from minvo_cad.cli._clearance import clearance
@@ -23,11 +21,6 @@ from minvo_cad.cli._repeats import Command
 from minvo_cad.cli._reproduce import reproduce
 from minvo_cad.cli._shared import UNUSABLE, WRONG_USAGE, tell
 from minvo_cad.cli._study import study
-
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
-
-# A shell reports an end by a signal as this, plus the signal's number.
-_SIGNALLED = 128
 
 app = typer.Typer(
     add_completion=False,
@@ -72,25 +65,6 @@ class _Notes(logging.Handler):
             tell(f"note: {note}")
 
 
-def run() -> int:
-    """`main` for a process of its own."""
-    # The libraries make a million objects that last to the end. Searching those for garbage, as
-    # they load and again at exit, takes a quarter of a short run.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    if sys.argv[1:2] == ["reproduce"]:
-        # Its solvers make many small BLAS calls, and on a busy machine each waits for a thread
-        # that has no core. BLAS reads these as it loads, which it has not yet done.
-        for name in BLAS_THREADS:
-            os.environ.setdefault(name, "1")
-    for name in ("SIGTERM", "SIGHUP"):  # end workers and remove drafts, as after Ctrl-C
-        if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
-            signal.signal(number, lambda number, _: sys.exit(_SIGNALLED + number))
-    try:
-        return main()
-    finally:
-        gc.freeze()
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # names may hold letters that the terminal lacks
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -115,6 +89,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         tell(f"error: {error.format_message()}")
         return WRONG_USAGE
-    if status == _SIGNALLED + signal.SIGINT:
-        tell("error: interrupted")
+    if status == SIGNALLED + signal.SIGINT:
+        tell(INTERRUPTED)
     return int(status or 0) if given else WRONG_USAGE

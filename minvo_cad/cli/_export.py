@@ -1,5 +1,6 @@
 """minvo-cad export."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -30,6 +31,7 @@ from minvo_cad.cli._shared import (
     tell,
     working,
 )
+from minvo_cad.cli._writing import write_apart
 from minvo_cad.exporters import FORMATS, choose
 
 
@@ -106,7 +108,8 @@ def export(
         unmerged, cells = cells, cell_values.merge(cells, by=merge) if merge else cells
         _ = cells.stray  # which is printed, and whose kernels are compiled meanwhile
     with working(f"writing {len(cells):,} cells"):
-        stray = exporters.write(cells, output, unit, max_vertices).stray
+        apart = partial(write_apart, output)
+        stray = exporters.write(cells, output, unit, max_vertices, apart).stray
     count, around = len(cells), pieces.entity_count
     what = counted(count, f"{method} cell")
     print(one_line(f"Wrote {what} around {around:,} {of[:-1] if around == 1 else of} to {output}"))

@@ -63,7 +63,7 @@ def _search(degree: int, value: float, seconds: float) -> Bound:
         model = _model(degree, (1, *signs, 1)[:degree], cutoff)
         left = (seconds - (time.perf_counter() - began)) / (len(cases) - done)
         model.setParams({"limits/time": min(max(left, 0), _LONGEST), "limits/absgap": _PRUNED})
-        model.optimize()
+        model.optimizeNogil()  # so that a command can be stopped meanwhile
         if model.getStatus() == "userinterrupt":  # SCIP takes Ctrl-C for itself
             raise KeyboardInterrupt
         if model.getStatus() != "infeasible":  # which means that nothing reaches the cutoff

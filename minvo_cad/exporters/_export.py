@@ -1,8 +1,12 @@
 """The door through which cells are written."""
 
+import io
 import os
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from pathlib import Path
+from typing import Any, BinaryIO
 
 from minvo_cad._support.errors import ArgumentError
 from minvo_cad._support.files import whole_file
@@ -32,7 +36,14 @@ def export(
     write(cells, path, unit, max_vertices)
 
 
-def write(cells: Cells, path: object, unit: str | None, max_vertices: int | None) -> Outgoing:
+def write(
+    cells: Cells,
+    path: object,
+    unit: str | None,
+    max_vertices: int | None,
+    apart: Callable[[Callable[[], Any]], Any] | None = None,
+) -> Outgoing:
+    """`apart` makes a call in another process, for a writer that would block this one."""
     check_cells("export", cells)
     if not isinstance(path, str | os.PathLike):
         raise ArgumentError(f"path must be a string or a Path, not {type(path).__name__}")
@@ -45,5 +56,18 @@ def write(cells: Cells, path: object, unit: str | None, max_vertices: int | None
         cells if found.module == "_npz" else in_order(cells), unit, max_vertices, Path(path)
     )
     with whole_file(outgoing.path) as stream:
-        import_module(f"{__package__}.{found.module}").write(outgoing, stream)
+        if apart and found.blocks:
+            outgoing, content = apart(partial(_in_memory, found.module, outgoing))
+            stream.write(content)
+        else:
+            _write(found.module, outgoing, stream)
     return outgoing
+
+
+def _write(module: str, outgoing: Outgoing, stream: BinaryIO) -> None:
+    import_module(f"{__package__}.{module}").write(outgoing, stream)
+
+
+def _in_memory(module: str, outgoing: Outgoing) -> tuple[Outgoing, bytes]:
+    _write(module, outgoing, stream := io.BytesIO())
+    return outgoing, stream.getvalue()

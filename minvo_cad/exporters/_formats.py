@@ -17,6 +17,7 @@ class Format:
     unit: str | None = None  # where the format fixes it
     meshes: bool = True
     for_simulator: bool = False
+    blocks: bool = False  # whether its writer keeps all other threads waiting, for a long time
 
 
 FORMATS = {
@@ -27,8 +28,8 @@ FORMATS = {
     ".3mf": Format("_3mf"),
     ".xml": Format("simulators._mjcf", (3,), unit="m", for_simulator=True),
     ".urdf": Format("simulators._urdf", (3,), unit="m", for_simulator=True),
-    ".step": Format("_step", unit="mm"),
-    ".stp": Format("_step", unit="mm"),
+    ".step": Format("_step", unit="mm", blocks=True),
+    ".stp": Format("_step", unit="mm", blocks=True),
     ".npz": Format("_npz", None, meshes=False),
     ".svg": Format("_svg", (2,), unit="mm", meshes=False),
     ".dxf": Format("_dxf", (2,), unit="mm", meshes=False),

@@ -1,7 +1,6 @@
 """Appendix G's study: the widths around the spline edges of CAD models, and what they cost."""
 
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from minvo_cad import studies
 from minvo_cad._support.arrays import Floats
 from minvo_cad._support.errors import ReadError
+from minvo_cad._support.files import temporary_folder
 from minvo_cad._support.text import counted
 from minvo_cad.paper._drawing import heat_map, panels
 from minvo_cad.paper._result import Options, Result, Row
@@ -89,7 +89,7 @@ def _samples() -> Path:
 
 
 def _measured(models: Path, seed: int) -> tuple[dict[str, int], Grid]:
-    with TemporaryDirectory() as folder:
+    with temporary_folder() as folder:
         found = studies.study(
             models,
             folder,

@@ -13,6 +13,7 @@ from pathlib import Path
 from minvo_cad._support.errors import MinvoCadError, StudyError
 from minvo_cad._support.isolation import Allowance, CannotStart, Pool, Stopped
 from minvo_cad._support.limits import given_limits, only_limits
+from minvo_cad._support.stopping import briefly, if_stopped
 from minvo_cad._support.version import __version__
 from minvo_cad.studies._measure import Outcome, measure_file, warm_up
 from minvo_cad.studies._settings import Settings
@@ -133,9 +134,13 @@ def cluster(address: str, settings: Settings, limits: Allowance) -> Iterator[Exe
         except Exception as error:
             raise _failure(error) from error
 
-    try:
-        yield Executor(submit, capacity, outcome)
-    finally:
+    def rest() -> None:
         with suppress(Exception):  # the cluster may be gone
             client.run(_rest, on_error="ignore")
+
+    try:
+        with if_stopped(partial(briefly, rest)):
+            yield Executor(submit, capacity, outcome)
+    finally:
+        rest()
         client.close()

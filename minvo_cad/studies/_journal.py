@@ -7,13 +7,14 @@ disk, and none of it is held in memory.
 import json
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from minvo_cad._support.errors import StudyError, WriteError
 from minvo_cad._support.isolation import Allowance
 from minvo_cad._support.limits import PREFIX
+from minvo_cad._support.stopping import if_stopped, uninterrupted
 from minvo_cad._support.text import one_line
 from minvo_cad._support.version import __version__
 from minvo_cad.studies._inputs import Input
@@ -39,10 +40,14 @@ CREATE INDEX temp.inputs_by_file ON inputs (file);
 @contextmanager
 def open_journal(folder: Path, settings: Settings) -> Iterator["Journal"]:
     try:
-        with closing(sqlite3.connect(folder / NAME, timeout=0)) as connection:
-            connection.execute("PRAGMA locking_mode = EXCLUSIVE")
-            connection.executescript(f"BEGIN EXCLUSIVE; {_SCHEMA} COMMIT;")
-            _check_settings(connection, folder, settings)
+        with ExitStack() as stack:
+            with uninterrupted():
+                connection = stack.enter_context(closing(sqlite3.connect(folder / NAME, timeout=0)))
+                connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+                connection.executescript(f"BEGIN EXCLUSIVE; {_SCHEMA} COMMIT;")
+                # SQLite keeps this file until it is closed, and needs it only during a write.
+                stack.enter_context(if_stopped((folder / f"{NAME}-journal").unlink))
+                _check_settings(connection, folder, settings)
             yield Journal(connection)
     except sqlite3.Error as error:
         if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
@@ -100,7 +105,7 @@ class Journal:
 
     def record(self, digest: str, outcome: Outcome, limits: Allowance) -> None:
         row = digest, outcome.status, one_line(outcome.cause), outcome.trims, outcome.seconds
-        with self._connection:
+        with uninterrupted(), self._connection:
             self._connection.execute(
                 "INSERT OR REPLACE INTO outcomes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 (*row, __version__, limits.seconds, limits.memory, outcome.summaries),

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from minvo_cad._support.errors import WriteError
+from minvo_cad._support.files import temporary
+from minvo_cad._support.stopping import uninterrupted
 
 
 def scratch_path(folder: Path, elsewhere: Path | None) -> Path:
@@ -27,11 +29,11 @@ def cleared(folder: Path, scratch: Path) -> Iterator[None]:
     for pattern in (".minvo-cad-*.part", "pieces/.minvo-cad-*.part"):
         for draft in folder.glob(pattern):
             draft.unlink()
-    try:
-        scratch.mkdir(parents=True)
-    except OSError as error:
-        raise WriteError(f"cannot write in {scratch.parent}: {error.strerror or error}") from error
-    try:
+    with temporary(scratch):
+        try:
+            with uninterrupted():
+                scratch.mkdir(parents=True)
+        except OSError as error:
+            cause = error.strerror or error
+            raise WriteError(f"cannot write in {scratch.parent}: {cause}") from error
         yield
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
