@@ -5,10 +5,13 @@ import math
 import cadquery as cq
 import numpy as np
 from OCP import Geom, Geom2d
+from OCP.BRep import BRep_Builder
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeEdge, BRepBuilderAPI_MakeFace
 from OCP.gp import gp_Ax1, gp_Ax2, gp_Ax3, gp_Dir, gp_Pnt, gp_Pnt2d
+from OCP.Poly import Poly_Triangle, Poly_Triangulation
 from OCP.TColgp import TColgp_Array1OfPnt, TColgp_Array1OfPnt2d, TColgp_Array2OfPnt
 from OCP.TColStd import TColStd_Array1OfInteger, TColStd_Array1OfReal, TColStd_Array2OfReal
+from OCP.TopoDS import TopoDS_Face, TopoDS_Shell, TopoDS_Solid
 
 AXES = gp_Ax2(gp_Pnt(3, -7, 11), gp_Dir(1, 2, 3), gp_Dir(3, 0, -1))
 FRAME = gp_Ax3(AXES)
@@ -181,3 +184,35 @@ OFFSET_FACES = {
     ),
     "extruded": lambda: face(extrusion(offset_curve(smooth(False), 1)), 0, 2, 0, 3),
 }
+
+
+def of_triangles(points, triangles):
+    """A face with no surface and no edges."""
+    mesh, face = Poly_Triangulation(len(points), len(triangles), False), TopoDS_Face()
+    for i, point in enumerate(points):
+        mesh.SetNode(i + 1, gp_Pnt(*cq.Vector(*point).toTuple()))
+    for i, corners in enumerate(triangles):
+        mesh.SetTriangle(i + 1, Poly_Triangle(*(int(k) + 1 for k in corners)))
+    BRep_Builder().MakeFace(face, mesh)
+    return cq.Face(face)
+
+
+def shell(faces):
+    """Of the faces as they are: nothing is sewn or turned."""
+    builder, whole = BRep_Builder(), TopoDS_Shell()
+    builder.MakeShell(whole)
+    for own in faces:
+        builder.Add(whole, own.wrapped)
+    return cq.Shell(whole)
+
+
+def solid(*shells):
+    builder, whole = BRep_Builder(), TopoDS_Solid()
+    builder.MakeSolid(whole)
+    for own in shells:
+        builder.Add(whole, own.wrapped)
+    return cq.Solid(whole)
+
+
+def turned(shape):
+    return cq.Shape.cast(shape.wrapped.Reversed())

@@ -94,6 +94,8 @@ def export(
     pieces = getattr(model, of)
     if of == "faces" and model.loose_edges:
         tell(f"warning: edges that bound no face ({model.loose_edges:,}) need --of edges as well")
+    if of in ("faces", "edges") and (points := model.source.free_points):
+        tell(f"warning: free points ({points:,}) are in no cell")
     asked = enclosures.ForSimulator(tolerance) if tolerance and form.for_simulator else tolerance
     with working(f"enclosing {of}"), compiling_ahead(*[meshing] * form.meshes):
         cells = enclosures.enclose(

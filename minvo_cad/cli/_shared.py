@@ -161,6 +161,8 @@ def read_model(
         tell(f"warning: {problem}")
     if problems[MOST_WARNINGS:]:
         tell(f"warning: {len(problems) - MOST_WARNINGS} more problems; analyze --json lists all")
+    if model.datums:
+        tell(f"note: the file's free points ({model.datums:,}) are taken for datums, and left out")
     if not any(len(getattr(model, of)) for of in wanted):
         present = " or ".join(
             f"--of {of}" for of in list(DIMENSIONS)[1:] if len(getattr(model, of))

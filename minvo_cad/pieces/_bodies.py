@@ -18,31 +18,41 @@ class Mass(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """A solid, or a part's faces that are in none."""
+    """A solid, which a closed shell is too, or a part's faces that are in none."""
 
     number: int  # within its part
     faces: Ints
-    sense: Ints  # of each face: 1 if its surface's normal points out, -1 if in, 0 if neither
+
+    # Of each face: 1 if its surface's normal points out, -1 if in, 0 if neither. Neighbours agree
+    # wherever they can. In a body that is open or inside out, all of a shell's may be backward.
+    sense: Ints
+    shell: Ints  # of each face: a number that those share which edges join
     is_solid: bool = False
     closed: bool = False  # each edge is used an even number of times
-    oriented: bool = False  # and as often forward as backward
+    oriented: bool = False  # and was stored as often forward as backward
     fault: str | None = None  # such as "is open"
     mass: Mass | None = None
 
-    # One face of each set that edges join.
-    shells: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    # The edges that are used an odd number of times. Bare triangles have sides (count, 2, 3).
+    free_edges: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    free_sides: Floats = field(default_factory=lambda: np.empty((0, 2, 3)))
 
-    # Faces need only come within these distances of their edges, and edges of their vertices.
+    # A solid's faces need only come within these distances of edges, and edges of their vertices.
     edges: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     edge_gaps: Floats = field(default_factory=lambda: np.empty(0))
     vertices: Floats = field(default_factory=lambda: np.empty((0, 3)))
     vertex_gaps: Floats = field(default_factory=lambda: np.empty(0))
 
     @classmethod
-    def of_loose(cls, faces: Ints, number: int = 0) -> "Body":
-        return cls(number, faces, np.zeros_like(faces))
+    def of_loose(cls, faces: Ints) -> "Body":
+        """Of which nothing is known."""
+        return cls(0, faces, np.zeros_like(faces), np.arange(len(faces)))
+
+    @property
+    def shells(self) -> Ints:
+        """One face of each."""
+        return self.faces[np.unique(self.shell, return_index=True)[1]]
 
     def renumbered(self, first_face: int, first_edge: int) -> "Body":
-        shells = self.shells + first_face
-        faces, edges = self.faces + first_face, self.edges + first_edge
-        return replace(self, faces=faces, edges=edges, shells=shells)
+        edges, free = self.edges + first_edge, self.free_edges + first_edge
+        return replace(self, faces=self.faces + first_face, edges=edges, free_edges=free)

@@ -27,7 +27,8 @@ class Shapes(Protocol):
 
     def only(self, parts: Ints) -> "Shapes": ...
 
-    def moved(self, matrix: Floats) -> "Shapes": ...
+    def moved(self, matrix: Floats) -> "Shapes":
+        """From where they were read, in place of any earlier move."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from minvo_cad._support.arrays import Floats, Ints, matches, offsets_of, spread
 from minvo_cad.pieces._batch import Batch, transform
 from minvo_cad.pieces._entities import Entities, Shapes
 from minvo_cad.pieces._loops import Loops
+from minvo_cad.pieces._moves import Move
 from minvo_cad.pieces._pieces import Curves, Patches
 
 Sort = TypeVar("Sort", Curves, Patches)
@@ -24,6 +25,8 @@ class Originals:
     trims: Curves
     loops: Loops
     loose_edges: Ints  # for each, how many bound no face
+    points: Floats  # (count, 3): vertices of no edge or face
+    point_part: Ints  # which distinct part has each, in rising order
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,14 @@ class Source:
     # For each part:
     names: tuple[str, ...]
     shape: Ints  # which of the distinct ones it is
-    placements: Floats  # (parts, 3, 4)
+    as_read: Floats  # (parts, 3, 4): its placement
+
+    move: Move | None = None  # of them all, since they were read
+
+    @cached_property
+    def placements(self) -> Floats:
+        """(parts, 3, 4). What rounding is left in them is within what placing a point allows."""
+        return self.as_read if self.move is None else self.move.of_placements(self.as_read)
 
     @cached_property
     def faces(self) -> Patches:
@@ -57,13 +67,31 @@ class Source:
 
     def only(self, parts: Ints) -> "Source":
         names, shapes = tuple(self.names[part] for part in parts), self.shapes.only(parts)
-        return Source(self.originals, shapes, names, self.shape[parts], self.placements[parts])
+        own = self.shape[parts], self.as_read[parts]
+        return Source(self.originals, shapes, names, *own, self.move)
 
     def moved(self, matrix: Floats) -> "Source":
         """By an affine map (3, 4)."""
-        placements = matrix[:, :3] @ self.placements
-        placements[:, :, 3] += matrix[:, 3]
-        return replace(self, placements=placements, shapes=self.shapes.moved(matrix))
+        move = Move.of(matrix)
+        return self.under(move if self.move is None else move.after(self.move))
+
+    def under(self, move: Move) -> "Source":
+        """In place of any earlier move."""
+        return replace(self, move=move, shapes=self.shapes.moved(move.matrix))
+
+    @property
+    def loose_edges(self) -> int:
+        return int(self.originals.loose_edges[self.shape].sum())
+
+    @property
+    def free_points(self) -> int:
+        each = np.bincount(self.originals.point_part, minlength=self.shape.max() + 1)
+        return int(each[self.shape].sum())
+
+    def in_no_face(self) -> str:
+        """Words for the edges and points that no face holds, if there are any."""
+        counts = {"edges that bound no face": self.loose_edges, "free points": self.free_points}
+        return " and ".join(f"{what} ({count:,})" for what, count in counts.items() if count)
 
     def entities_of(self, own: Entities) -> Entities:
         """The rows of the originals, copied for each part."""

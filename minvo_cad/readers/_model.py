@@ -54,6 +54,7 @@ class Model:
     content: Source | Loose
     problems: tuple[Problem, ...]
     stores_trims: bool = True  # or else OpenCASCADE computed them all
+    datums: int = 0  # free points of a STEP file that were taken for those, and left out
 
     @property
     def faces(self) -> Patches:
@@ -90,7 +91,7 @@ class Model:
     @property
     def loose_edges(self) -> int:
         """How many bound no face."""
-        return int(self.source.originals.loose_edges[self.source.shape].sum())
+        return self.source.loose_edges
 
     def part(self, *names: str) -> "Model":
         """A model of some of the parts, in their places.

@@ -1,17 +1,24 @@
 """Small conveniences over OpenCASCADE's bindings, which have no type information."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from OCP.BRep import BRep_Builder, BRep_Tool
 from OCP.gp import gp_Pnt, gp_Pnt2d
 from OCP.Message import Message
 from OCP.Standard import Standard_Failure
-from OCP.TopAbs import TopAbs_EDGE, TopAbs_FORWARD, TopAbs_REVERSED, TopAbs_SHAPE, TopAbs_SOLID
+from OCP.TopAbs import (
+    TopAbs_EDGE,
+    TopAbs_FACE,
+    TopAbs_FORWARD,
+    TopAbs_REVERSED,
+    TopAbs_SHAPE,
+    TopAbs_VERTEX,
+)
 from OCP.TopExp import TopExp, TopExp_Explorer
 from OCP.TopoDS import TopoDS, TopoDS_Compound
 from OCP.TopTools import TopTools_IndexedMapOfShape
@@ -20,6 +27,7 @@ from minvo_cad._support.arrays import Floats, Ints
 
 Shape = Any  # a TopoDS_Shape
 Geometry = Any  # a Geom_Curve, Geom2d_Curve or Geom_Surface
+Result = TypeVar("Result")
 
 SENSES = {TopAbs_FORWARD: 1, TopAbs_REVERSED: -1}
 
@@ -42,6 +50,15 @@ class Unusable(Exception):
 def is_failure(error: Exception) -> bool:
     """Whether OpenCASCADE raised this. Its bindings give its exceptions no common base."""
     return isinstance(error, Standard_Failure) or type(error).__module__.startswith("OCP")
+
+
+def unless_it_fails(work: Callable[[], Result], otherwise: Result) -> Result:
+    try:
+        return work()
+    except Exception as error:
+        if not is_failure(error):
+            raise
+        return otherwise
 
 
 @contextmanager
@@ -79,6 +96,14 @@ def subshapes(shape: Shape, kind: Any) -> list[Shape]:
     return [found.FindKey(i) for i in range(1, found.Extent() + 1)]
 
 
+def index_of(shapes: Iterable[Shape]) -> TopTools_IndexedMapOfShape:
+    """Its `FindIndex` counts from 1, and is 0 for any other shape."""
+    index = TopTools_IndexedMapOfShape()
+    for shape in shapes:
+        index.Add(shape)
+    return index
+
+
 def explore(shape: Shape, kind: Any, outside: Any = TopAbs_SHAPE) -> Iterator[Shape]:
     """Every use of a subshape, so a seam comes twice."""
     explorer = TopExp_Explorer(shape, kind, outside)
@@ -93,19 +118,13 @@ def real_edges(shape: Shape) -> list[Shape]:
     return [edge for edge in edges if not BRep_Tool.Degenerated_s(edge)]
 
 
-def solid_members(shape: Shape, kind: Any, members: list[Shape]) -> list[tuple[int, int]]:
-    """Pairs of an index into `members`, all the shape's of their kind, and a solid that has it."""
-    if shape.ShapeType() == TopAbs_SOLID:
-        return [(index, 0) for index in range(len(members))]
-    known = TopTools_IndexedMapOfShape()
-    for member in members:
-        known.Add(member)
-    return [
-        (index - 1, number)
-        for number, solid in enumerate(subshapes(shape, TopAbs_SOLID))
-        for index in map(known.FindIndex, subshapes(solid, kind))
-        if index
-    ]
+def free_vertices(shape: Shape) -> list[Shape]:
+    """Those of no edge and no face."""
+    if next(explore(shape, TopAbs_VERTEX, TopAbs_EDGE), None) is None:
+        return []
+    holders = compound([*subshapes(shape, TopAbs_FACE), *subshapes(shape, TopAbs_EDGE)])
+    held = index_of(subshapes(holders, TopAbs_VERTEX))
+    return [TopoDS.Vertex(v) for v in subshapes(shape, TopAbs_VERTEX) if not held.Contains(v)]
 
 
 def triangles_of(mesh: Any) -> tuple[Floats, Ints]:

@@ -38,10 +38,10 @@ def read(
     encoding = checked_encoding(encoding)
     scale = MILLIMETRES_PER[one_of("unit", unit, MILLIMETRES_PER)]
     problems: list[Problem] = []
-    stored = True
+    stored, datums = True, 0
     if isinstance(source, str | os.PathLike):
         name = os.fsdecode(source)
-        parts, problems, stored = _file(Path(name), encoding)
+        parts, problems, stored, datums = _file(Path(name), encoding)
     else:
         name, parts = f"the {type(source).__name__}", brep.parts_of(source)
     try:
@@ -59,7 +59,7 @@ def read(
             f"{name} is incomplete: {first}. Pass allow_incomplete=True to read the rest"
         )
     content = model.source if scale == 1 else model.source.moved(scale * np.eye(3, 4))
-    return replace(model, content=content, stores_trims=stored)
+    return replace(model, content=content, stores_trims=stored, datums=datums)
 
 
 def as_assembly(model: Model) -> Model:
@@ -68,14 +68,14 @@ def as_assembly(model: Model) -> Model:
     return brep.with_solids_as_parts(model) if is_one else model
 
 
-def _file(path: Path, encoding: str | None) -> tuple[list[Any], list[Problem], bool]:
-    """Its parts, its problems, and whether it stores trims."""
+def _file(path: Path, encoding: str | None) -> tuple[list[Any], list[Problem], bool, int]:
+    """Its parts, its problems, whether it stores trims, and how many datums were left out."""
     if not os.path.lexists(path) and {"*", "?"} & set(path.name):
         raise ReadError(f"cannot read {path}: it is a pattern: {ONE_FILE}")
     if brep.is_brep(path):
         try:
-            return [brep.read_brep(path)], [], True
+            return [brep.read_brep(path)], [], True, 0
         except Refused as error:
             raise ReadError(f"cannot read {path}: {error}") from error
     contents = step.read_step(path, encoding)
-    return contents.parts, contents.problems, contents.stores_trims
+    return contents.parts, contents.problems, contents.stores_trims, contents.datums

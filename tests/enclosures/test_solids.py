@@ -212,7 +212,7 @@ def test_a_face_that_is_one_point(count):
 
 
 def test_faces_in_no_solid_are_a_skin_and_loose_edges_are_named():
-    sheet = W().sphere(10).faces().val()
+    sheet = cq.Solid.makeSphere(10, angleDegrees1=-80).Faces()[0]
     with pytest.warns(UserWarning, match=r"edges that bound no face \(1\)"):
         cells = cells_of([sheet, cq.Edge.makeLine((0, 0, 20), (0, 0, 30))], tolerance=2)
     assert escapes(cells, oracles.model_points(sheet.wrapped, "faces", 300)) == 0

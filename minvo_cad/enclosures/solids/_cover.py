@@ -52,8 +52,8 @@ def solid_cells(
         if max_cells is None:
             _check(distinct, stretch, budget)
     _warn_of_faults(solids)
-    if source and (loose := source.originals.loose_edges[source.shape].sum()):
-        warnings.warn(f"edges that bound no face ({loose:,}) are in no solid's cell", stacklevel=3)
+    if source and (loose := source.in_no_face()):
+        warnings.warn(f"{loose} are in no solid's cell", stacklevel=3)
 
     found, first = [], np.unique(entities.original, return_index=True)[1]
     with on_a_terminal():

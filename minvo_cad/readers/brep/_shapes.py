@@ -33,7 +33,7 @@ class PartShapes:
     _known: _Known = field(default_factory=_Known)
 
     def __post_init__(self) -> None:
-        self._members: dict[tuple[int, bool], list[Any]] = {}
+        self._members: dict[tuple[int, str], list[Any]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         """Shapes cannot be pickled, so what is wanted of them is found first."""
@@ -55,8 +55,7 @@ class PartShapes:
         )
 
     def moved(self, matrix: Floats) -> "PartShapes":
-        before = np.eye(4) if self.move is None else np.vstack([self.move, [0, 0, 0, 1]])
-        return replace(self, move=matrix @ before)
+        return replace(self, move=matrix)
 
     def find(self, entities: Entities, entity: int) -> Any:
         if not self.shapes:
@@ -64,7 +63,7 @@ class PartShapes:
         if entities.word == "solid":
             part = int(entities.part[entity])
             (body,) = (own for own in self.bodies(part) if own.number == entities.number[entity])
-            found = brep.shape_of(self.shapes[part], body)
+            found = brep.shape_of(self.shapes, self._members, part, body)
         else:
             found = brep.member_of(self.shapes, self._members, entities, entity)
         return found if self.move is None else brep.moved_by(found, self.move)

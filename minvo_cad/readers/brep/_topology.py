@@ -3,18 +3,19 @@
 from collections import Counter
 from collections.abc import Sequence
 from itertools import compress
+from typing import Any
 
 import numpy as np
 from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Curve2d
 from OCP.BRepLib import BRepLib
-from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_FORWARD, TopAbs_WIRE
+from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_FORWARD, TopAbs_SOLID, TopAbs_WIRE
 from OCP.TopExp import TopExp
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS
 from OCP.TopTools import TopTools_IndexedMapOfShape
 
-from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad._support.arrays import Floats, Ints, spread
 from minvo_cad._support.errors import Refused
 from minvo_cad._support.rounding import LARGEST_COORDINATE
 from minvo_cad.pieces import Curves, Originals, Patches, Source
@@ -25,10 +26,12 @@ from minvo_cad.readers._occ import (
     Part,
     Shape,
     Unusable,
+    coordinates,
     explore,
+    free_vertices,
+    index_of,
     placement,
     real_edges,
-    solid_members,
     subshapes,
     triangles_of,
 )
@@ -36,6 +39,7 @@ from minvo_cad.readers.brep._curves import CurveSet
 from minvo_cad.readers.brep._domains import Boundaries, domain
 from minvo_cad.readers.brep._entity_table import EntityTable
 from minvo_cad.readers.brep._shapes import PartShapes
+from minvo_cad.readers.brep._solids import solids_in
 from minvo_cad.readers.brep._surfaces import SurfaceSet
 from minvo_cad.readers.brep._wires import Use, loops_of
 
@@ -57,6 +61,8 @@ def model_of(parts: Sequence[Part], problems: Sequence[Problem]) -> Model:
     walk = _Walk()
     for index in range(distinct.Extent()):
         walk.visit(index, distinct.FindKey(index + 1))
+    points, point_part = np.concatenate(walk.points), spread([len(own) for own in walk.points])[0]
+    finite = (np.abs(points) < LARGEST_COORDINATE).all(axis=1)
     trim_batches = walk.trims.settle(walk.trim_curves.batches())
     own_trims = Curves.of_entities(trim_batches, walk.trims.unplaced(), 2)
     trim_face = np.array([use.face for use in walk.uses], np.int64)
@@ -71,6 +77,8 @@ def model_of(parts: Sequence[Part], problems: Sequence[Problem]) -> Model:
         own_trims,
         loops,
         np.array(walk.loose_edges),
+        points[finite],
+        point_part[finite],
     )
     source = Source(
         originals, PartShapes([part.shape for part in parts], shapes, maps), names, shapes, maps
@@ -79,6 +87,10 @@ def model_of(parts: Sequence[Part], problems: Sequence[Problem]) -> Model:
         *walk.faces.problems(source, originals.faces),
         *walk.edges.problems(source, originals.edges),
         *walk.trims.problems(source, originals.trims),
+        *(
+            Problem("lost", f"{names[part]}: a free point".lstrip(": "), "it is not finite")
+            for part in np.flatnonzero(np.isin(shapes, point_part[~finite]))
+        ),
     )
     return Model(source, (*problems, *found))
 
@@ -94,6 +106,21 @@ def _different(names: list[str]) -> tuple[str, ...]:
     return tuple(result)
 
 
+def _held(
+    shape: Shape, solids: list[Shape], kind: Any, members: list[Shape]
+) -> list[tuple[int, int]]:
+    """Pairs of an index into `members`, all the shape's of their kind, and a solid that has it."""
+    if shape.ShapeType() == TopAbs_SOLID:
+        return [(index, 0) for index in range(len(members))]
+    known = index_of(members)
+    return [
+        (index - 1, number)
+        for number, solid in enumerate(solids)
+        for index in map(known.FindIndex, subshapes(solid, kind))
+        if index
+    ]
+
+
 class _Walk:
     def __init__(self) -> None:
         self.faces = EntityTable("face")
@@ -103,6 +130,7 @@ class _Walk:
         self.faces.approximated = self.surfaces.approximated
         self.uses: list[Use] = []  # of each trim
         self.loose_edges: list[int] = []  # for each shape, how many bound no face
+        self.points: list[Floats] = []  # for each shape, its free ones
         self._wires, self._vertices = 0, TopTools_IndexedMapOfShape()
         self._waiting: list[tuple[int, Shape, Geometry, range]] = []  # faces, for their trims' box
 
@@ -110,11 +138,13 @@ class _Walk:
         faces = [TopoDS.Face(f.Oriented(TopAbs_FORWARD)) for f in subshapes(shape, TopAbs_FACE)]
         edges = real_edges(shape)
         self.loose_edges.append(sum(1 for _ in explore(shape, TopAbs_EDGE, TopAbs_FACE)))
+        self.points.append(coordinates(map(BRep_Tool.Pnt_s, free_vertices(shape)), 3))
+        solids = solids_in(shape)
         for table, kind, members, convert in (
             (self.faces, TopAbs_FACE, faces, self._face),
             (self.edges, TopAbs_EDGE, edges, self._edge),
         ):
-            table.solids += [(len(table) + i, n) for i, n in solid_members(shape, kind, members)]
+            table.solids += [(len(table) + i, n) for i, n in _held(shape, solids, kind, members)]
             for number, member in enumerate(members):
                 table.attempt(table.enter(index, number), convert, member)
 

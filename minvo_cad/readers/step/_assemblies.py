@@ -14,16 +14,17 @@ from OCP.StepRepr import (
 )
 from OCP.TDataStd import TDataStd_Name
 from OCP.TDF import TDF_Label, TDF_LabelSequence
-from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE
+from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_VERTEX
 from OCP.TopExp import TopExp_Explorer
 from OCP.TopLoc import TopLoc_Location
 from OCP.XCAFDoc import XCAFDoc_DocumentTool, XCAFDoc_ShapeTool
 
 from minvo_cad._support.errors import Refused
 from minvo_cad._support.limits import check_assembly
-from minvo_cad.readers._occ import Part, Shape, items
+from minvo_cad.readers._occ import Part, Shape, free_vertices, items
 from minvo_cad.readers.step._entity_graph import EntityGraph, members_of
 from minvo_cad.readers.step._operators import Operators
+from minvo_cad.readers.step._points import without_points
 from minvo_cad.readers.step._references import unmarked
 from minvo_cad.readers.step._text import string
 
@@ -41,7 +42,7 @@ class Node:
     product: str
     shape: Shape | None = None
     children: tuple["Node", ...] = ()
-    count: int = 1  # of the placed parts that have faces or edges
+    count: int = 1  # of the placed parts that have any geometry
     depth: int = 0
     instance: str = ""
     location: Any = None
@@ -104,6 +105,13 @@ class Tree:
         self._marks = {tag: unmarked(_written(label))[0] for tag, label in self._labels.items()}
         self.marks = set(self._marks.values())
 
+    def drop_points(self) -> int:
+        """Leave out the free points, and count them."""
+        count = sum(len(free_vertices(shape)) for shape in self._shapes.values())
+        if count:
+            self._shapes = {tag: without_points(shape) for tag, shape in self._shapes.items()}
+        return count
+
     def names(self) -> set[str]:
         """Those of its products and instances."""
         instances = {name for uses in self._uses.values() for _, name, _ in uses}
@@ -124,7 +132,7 @@ class Tree:
             label, mark = self._labels[tag], self._marks[tag]
             children = [replace(nodes[t], instance=name, location=at) for t, name, at in uses[tag]]
             shape = self._shapes.get(tag)
-            if _has(shape, TopAbs_FACE) or _has(shape, TopAbs_EDGE):
+            if any(_has(shape, kind) for kind in (TopAbs_FACE, TopAbs_EDGE, TopAbs_VERTEX)):
                 children.append(Node(_name(label), shape))
             children += [] if mark is None else elsewhere.get(mark, [])
             nodes[tag] = group(_name(label), children, int(XCAFDoc_ShapeTool.IsAssembly_s(label)))

@@ -12,6 +12,7 @@ from minvo_cad.readers.step._assemblies import Node, Tree, parts_under
 from minvo_cad.readers.step._encodings import Decoder
 from minvo_cad.readers.step._folders import Folder
 from minvo_cad.readers.step._paths import folded
+from minvo_cad.readers.step._points import points_are_meant
 from minvo_cad.readers.step._references import Names, is_step
 from minvo_cad.readers.step._transfer import transfer
 
@@ -23,6 +24,7 @@ class Contents:
     parts: list[Part]
     problems: list[Problem]
     stores_trims: bool
+    datums: int
 
 
 def read_step(path: Path, encoding: str | None = None) -> Contents:
@@ -37,13 +39,15 @@ def read_step(path: Path, encoding: str | None = None) -> Contents:
         raise ReadError(f"cannot read {path}: its files refer to each other too deeply") from None
     for name in sorted(set(folder.members) - set(reading.asked)):
         reading.lose(name, "it is in the archive, but the assembly does not use it")
-    return Contents(parts_under(root, path.stem), reading.problems, reading.stores_trims)
+    parts = parts_under(root, path.stem)
+    return Contents(parts, reading.problems, reading.stores_trims, reading.datums)
 
 
 class _Reading:
     def __init__(self, folder: Folder) -> None:
         self.problems: list[Problem] = []
         self.stores_trims = False
+        self.datums = 0
         self.asked: dict[str, Node | None] = {}  # None for a file that failed
         self._folder = folder
         self._open: list[str] = []
@@ -80,6 +84,7 @@ class _Reading:
         text = self._folder.text(name)
         tree, references, problems = transfer(shown, text)
         self.problems += problems
+        self.datums += 0 if points_are_meant(text) else tree.drop_points()
         decoder = self._folder.decoder
         if decoder.guesses and (guessed := sorted(decoder.guesses & tree.names())):
             more = f" (and {len(guessed) - 1} more)" if guessed[1:] else ""
