@@ -26,11 +26,13 @@ def write(folder):
         shape = cq.importers.importStep(str(path)).val()
         mc.collision(shape, folder / f"{path.stem}.urdf", one_body=True, free=True)
         points = shape.tessellate(0.02)[0]
+        link = ElementTree.parse(folder / f"{path.stem}.urdf").find("link/inertial")
+        written = link.find("inertia").attrib
         np.savez(
             folder / f"{path.stem}.npz",
             points=np.array([point.toTuple() for point in points]) / 1e3,
-            mass=shape.Volume() / 1e6,
-            inertia=np.array(cq.Shape.matrixOfInertia(shape)) / 1e12,
+            mass=float(link.find("mass").get("value")),
+            inertia=[[float(written["i" + min(a + b, b + a)]) for a in "xyz"] for b in "xyz"],
         )
 
 

@@ -5,12 +5,15 @@ import html
 import re
 import textwrap
 import unicodedata
+from collections.abc import Sequence
 from contextlib import suppress
 
 from minvo_cad._support.errors import ArgumentError
 
 STUDY = "minvo-cad study or mc.study"
 COLUMNS = 80
+
+MOST_SHOWN = 5
 
 ONE_FILE = (
     "give one file at a time, which for an assembly is its top file, "
@@ -68,6 +71,12 @@ def checked_encoding(name: object) -> str | None:
     raise ArgumentError(
         f"cannot read names in the encoding {name!r}: give one such as gb18030, cp932 or cp1251"
     )
+
+
+def a_few(items: Sequence[object]) -> str:
+    """The first of them, and how many more there are."""
+    more = [f"and {len(items) - MOST_SHOWN:,} more"] if items[MOST_SHOWN:] else []
+    return "; ".join([*map(str, items[:MOST_SHOWN]), *more])
 
 
 def counted(number: int, word: str) -> str:

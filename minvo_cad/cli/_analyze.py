@@ -68,7 +68,7 @@ def analyze(
     check_count(max_cells, sorts)
     check_extras([file], table=table, report=report, plot=plot)
     drawn = report is not None or plot is not None
-    model = read_model(file, sorts, timeout, encoding, meshed=drawn, unit=drawn_in)
+    model = read_model(file, sorts, timeout, encoding, meshed=drawn, checked=True, unit=drawn_in)
     results, rows, kept = [], [], []
     for sort, name in product(sorts, names):
         if sort == "solids" and name != names[0]:  # the method makes no difference to those
@@ -108,6 +108,7 @@ def analyze(
             "format": _FORMAT,
             "complete": model.complete,
             "problems": [asdict(problem) for problem in model.problems],
+            "unsound": reports.unsound_solids(model.solids),
             "settings": settings,
             "results": results,
             "equal_cost": equal,

@@ -149,12 +149,13 @@ def read_model(
     encoding: str | None,
     *,
     meshed: bool = False,
+    checked: bool = False,
     assembly: bool = False,
     unit: str | None = None,
 ) -> "readers.Model":
     """Read a file that has some of the wanted entities, and warn of its problems."""
     with working(f"reading {path.name}"):
-        needs = Needs(meshed, "solids" in wanted, assembly)
+        needs = Needs(meshed, checked or "solids" in wanted, assembly)
         model = read_apart(path, timeout, encoding, unit or "mm", needs)
     problems = sorted(model.problems, key=lambda problem: problem.kind != "lost")
     for problem in problems[:MOST_WARNINGS]:

@@ -12,12 +12,12 @@ from ._batch import stretch_of as stretch_of
 from ._batch import subdivide as subdivide
 from ._batch import transform as transform
 from ._bodies import Body as Body
-from ._bodies import Mass as Mass
 from ._charts import CIRCULAR as CIRCULAR
 from ._charts import LINEAR as LINEAR
 from ._charts import START as START
 from ._charts import chart_of as chart_of
 from ._charts import drift as drift
+from ._charts import own_parameter as own_parameter
 from ._charts import parameter as parameter
 from ._conics import circles as circles
 from ._conics import extrude as extrude
@@ -29,6 +29,7 @@ from ._entities import Entities as Entities
 from ._extents import extents as extents
 from ._loops import Fill as Fill
 from ._loops import Loops as Loops
+from ._loops import ends_of as ends_of
 from ._offsets import offset as offset
 from ._pieces import Curves as Curves
 from ._pieces import Patches as Patches

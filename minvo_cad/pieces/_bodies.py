@@ -1,19 +1,10 @@
 """What the topology says of one solid."""
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from minvo_cad._support.arrays import Floats, Ints
-
-
-class Mass(NamedTuple):
-    """Of a solid of density 1, in its part's own frame."""
-
-    volume: float
-    centre: Floats
-    inertia: Floats  # (3, 3), about the centre
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +22,9 @@ class Body:
     closed: bool = False  # each edge is used an even number of times
     oriented: bool = False  # and was stored as often forward as backward
     fault: str | None = None  # such as "is open"
-    mass: Mass | None = None
 
-    # The edges that are used an odd number of times. Bare triangles have sides (count, 2, 3).
+    # The edges that are used an odd number of times. Bare triangles have sides (count, 2, 3),
+    # which run the way that their faces do.
     free_edges: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     free_sides: Floats = field(default_factory=lambda: np.empty((0, 2, 3)))
 

@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
+import numpy as np
+
 from minvo_cad._support.arrays import Floats, Ints, Mask
+from minvo_cad.pieces._pieces import Curves
 
 
 class Fill(IntEnum):
@@ -33,3 +36,11 @@ class Loops:
     # For each face:
     fill: Ints
     period: Floats  # (faces, 2): where not zero, its loops repeat this far apart
+
+
+def ends_of(trims: Curves, trim: Ints, forward: Mask) -> tuple[Floats, Floats]:
+    """Where some trims start and stop, each taken in its own direction."""
+    ends = trims.collect(lambda batch: batch.points[:, [0, -1]], (2, 2))
+    heads = ends[np.searchsorted(trims.entity, trim), 0]
+    tails = ends[np.searchsorted(trims.entity, trim, "right") - 1, 1]
+    return np.where(forward[:, None], heads, tails), np.where(forward[:, None], tails, heads)

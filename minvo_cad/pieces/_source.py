@@ -24,6 +24,7 @@ class Originals:
     edges: Curves
     trims: Curves
     loops: Loops
+    trim_edge: Ints  # for each trim, its edge, or -1 at a pole
     loose_edges: Ints  # for each, how many bound no face
     points: Floats  # (count, 3): vertices of no edge or face
     point_part: Ints  # which distinct part has each, in rising order

@@ -12,12 +12,11 @@ import numpy as np
 from minvo_cad._support.arrays import Floats, real_array
 from minvo_cad._support.errors import ArgumentError
 from minvo_cad._support.rounding import LARGEST_COORDINATE
-from minvo_cad._support.text import html_summary
+from minvo_cad._support.text import MOST_SHOWN, a_few, html_summary
 from minvo_cad.pieces import Curves, Patches, Solids, Source, solids_of
 
 Kind = Literal["approximated", "repaired", "lost"]
 
-_MOST_SHOWN = 5
 
 # A matrix is rigid if it keeps lengths to this share, which allows for one held in float32.
 _RIGID = 1e-5
@@ -117,11 +116,11 @@ class Model:
         return replace(self, content=self.source.moved(_rigid(place)))
 
     def _repr_html_(self) -> str:
-        facts = {"parts": _some(self.parts)}
+        facts = {"parts": a_few(self.parts)}
         for of in ("faces", "edges", "trims"):
             pieces = getattr(self, of)
             facts[of] = f"{pieces.entity_count:,} in {len(pieces):,} pieces"
-        facts["problems"] = _some(self.problems) or "none"
+        facts["problems"] = a_few(self.problems) or "none"
         return html_summary("Model" if self.complete else "Model, with geometry lost", facts)
 
     def __repr__(self) -> str:
@@ -140,9 +139,9 @@ def parts_called(name: object, parts: tuple[str, ...]) -> list[int]:
     pattern = "*/" + glob.escape(name).replace("[*]", "*") + "/*"
     if found := [row for row, own in enumerate(parts) if name and fnmatchcase(f"/{own}/", pattern)]:
         return found
-    near = difflib.get_close_matches(name, parts, _MOST_SHOWN)
+    near = difflib.get_close_matches(name, parts, MOST_SHOWN)
     raise ArgumentError(
-        f"there is no part {name!r}. There is {_some(tuple(map(repr, near or parts)))}"
+        f"there is no part {name!r}. There is {a_few(tuple(map(repr, near or parts)))}"
     )
 
 
@@ -158,8 +157,3 @@ def _rigid(place: Any) -> Floats:
     if skew > _RIGID or np.linalg.det(turn) < 0:
         raise ArgumentError("a place must be rigid: a rotation, with a shift in its last column")
     return matrix[:3].copy()
-
-
-def _some(items: tuple[object, ...]) -> str:
-    more = [f"and {len(items) - _MOST_SHOWN:,} more"] if items[_MOST_SHOWN:] else []
-    return "; ".join([*map(str, items[:_MOST_SHOWN]), *more])

@@ -1,6 +1,7 @@
 from ._conclusion import conclusion as conclusion
 from ._equal_cost import at_equal_cost as at_equal_cost
 from ._findings import findings as findings
+from ._findings import unsound_solids as unsound_solids
 from ._gap_page import write_gap_page as write_gap_page
 from ._gap_text import Check as Check
 from ._gap_text import gap_lines as gap_lines

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from minvo_cad import enclosures
-from minvo_cad._support.text import counted, identifier, one_line
+from minvo_cad._support.text import a_few, counted, identifier, one_line
 from minvo_cad.readers import Model
 from minvo_cad.reports._comparisons import Summary, baseline
 from minvo_cad.reports._equal_cost import WITH_METHODS
-from minvo_cad.reports._findings import leading
+from minvo_cad.reports._findings import leading, unsound_solids
 
 GLUE = "\N{NO-BREAK SPACE}"  # keeps a number with its unit
 
@@ -35,6 +35,8 @@ def conclusion(
     size = enclosures.diagonal(model.faces if len(model.faces) else model.edges)
     first, compared = leading(results), leading(results, WITH_METHODS)
     sentences = [_model(file, model, size)]
+    if unsound := unsound_solids(model.solids):
+        sentences.append(_unsound(unsound))
     if equal:
         sentences.append(_narrowest(equal))
     elif compared[1:] and compared[0]["tolerance"] is not None:
@@ -61,6 +63,14 @@ def _model(file: Path, model: Model, size: float) -> str:
     return (
         f"{file.name} is {what} with {_count(faces, 'face')} and {_count(edges, 'edge')}. "
         f"Its diagonal is {_length(size)}."
+    )
+
+
+def _unsound(solids: list[dict[str, str]]) -> str:
+    which = a_few([f"{solid['name']} {solid['fault']}" for solid in solids])
+    return (
+        f"It has {_count(len(solids), 'unsound solid')}: {which}. Cells still hold every face, but "
+        "an inside or a mass may be a guess, so mend the model if you can."
     )
 
 

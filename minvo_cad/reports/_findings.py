@@ -44,6 +44,11 @@ def findings(pieces: Pieces | Solids, cells: Cells) -> Summary:
     return {"measured_stray": greatest, "farthest": farthest, "parts": _parts(cells)}
 
 
+def unsound_solids(solids: Solids) -> list[dict[str, str]]:
+    faults = (solids.bodies[row].fault for row in solids.entities.original.tolist())
+    return [{"name": solids.name(i), "fault": fault} for i, fault in enumerate(faults) if fault]
+
+
 def _parts(cells: Cells) -> list[dict[str, Any]]:
     entities = cells.entities
     part, count = entities.part[cells.entity], len(entities.parts)

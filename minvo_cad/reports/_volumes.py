@@ -4,6 +4,7 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats, boxes_of_runs, lengths
 from minvo_cad.cells import Cells
+from minvo_cad.masses import masses_of
 from minvo_cad.pieces import Solids
 from minvo_cad.polytopes import facets
 
@@ -12,16 +13,17 @@ _SAMPLES = 4000
 
 
 def volumes(solids: Solids, cells: Cells) -> tuple[float, float]:
-    """Of the solids that have one, and of the union of each one's cells, in sum."""
+    """Of the closed solids, and of the union of each one's cells, in sum."""
     entities, own, union = solids.entities, 0.0, 0.0
     source, random = solids.faces.source, np.random.default_rng(0)
     scale = np.ones(len(solids))
     if source is not None:
         scale = np.abs(np.linalg.det(source.placements[entities.part, :, :3]))
+    masses = masses_of(solids)
     for original, first in zip(*np.unique(entities.original, return_index=True), strict=True):
-        if (mass := solids.bodies[original].mass) is not None:
+        if solids.bodies[original].closed and masses[original]:
             copies = scale[entities.original == original].sum()
-            own += mass.volume * copies
+            own += masses[original][0].volume * copies
             union += _union(cells[cells.entity == first], random) * copies / scale[first]
     return float(own), float(union)
 

@@ -11,6 +11,7 @@ import pytest
 import minvo_cad as mc
 from minvo_cad import reports
 
+import shapes
 from step_text import wire_file
 
 RADIUS = 6.0
@@ -133,3 +134,16 @@ def test_the_conclusion_comes_again_if_it_would_scroll_away(run, samples, monkey
     opening = "\n\n".join(whole.split("\n\n")[:2])
     again = run("analyze", samples / "bracket.step", "--of", "faces")[1]
     assert again == f"{whole}\nIn short:\n{opening}\n"
+
+
+def test_it_names_unsound_solids(run, drilled, tmp_path):
+    cube, path = cq.Solid.makeBox(10, 10, 10), tmp_path / "three.brep"
+    star = [(20 * np.cos(0.8 * np.pi * k), 20 * np.sin(0.8 * np.pi * k)) for k in range(5)]
+    crossed = cq.Workplane().polyline(star).close().extrude(5).val()
+    lidless = shapes.solid(shapes.shell(cube.copy().Faces()[1:]))
+    cq.Compound.makeCompound([cube, lidless, crossed]).exportBrep(str(path))
+    said = "2 unsound solids: three: solid 1 is open; three: solid 2 is not valid."
+    assert said in opening(run("analyze", path, "--of", "edges")[1])
+    listed = json.loads(run("analyze", path, "--of", "edges", "--json")[1])["unsound"]
+    assert listed[0] == {"name": "three: solid 1", "fault": "is open"}
+    assert "unsound" not in run("analyze", drilled, "--of", "edges")[1]

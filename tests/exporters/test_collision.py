@@ -10,10 +10,9 @@ import numpy as np
 import pytest
 import trimesh
 import yourdfpy
-from OCP.BRepGProp import BRepGProp
-from OCP.GProp import GProp_GProps
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import ConvexHull
+from weighing import by_meshes
 
 import minvo_cad as mc
 
@@ -69,14 +68,6 @@ def lopsided():
     return shape.val().moved(cq.Location((100, -50, 20), (1, 2, 3), 40))
 
 
-def true_mass(shape, density):
-    BRepGProp.VolumeProperties_s(shape.wrapped, found := GProp_GProps(), 1e-9)
-    matrix = found.MatrixOfInertia()
-    inertia = np.array([[matrix.Value(i, j) for j in (1, 2, 3)] for i in (1, 2, 3)])
-    centre = np.array(found.CentreOfMass().Coord()) / 1e3
-    return density * found.Mass() / 1e9, centre, density * inertia / 1e15
-
-
 @pytest.mark.parametrize("suffix", ["xml", "urdf"])
 @pytest.mark.parametrize(
     "options", [{"density": 2700}, {"mass": 0.5}, {"mass": 0.5, "one_body": True}]
@@ -85,8 +76,9 @@ def test_mujoco_reports_the_true_mass(lopsided, tmp_path, suffix, options):
     mc.collision(lopsided, path := tmp_path / f"a.{suffix}", free=suffix == "xml", **options)
     model = mujoco.MjModel.from_xml_path(str(path))
     mujoco.mj_kinematics(model, data := mujoco.MjData(model))
-    density = options.get("density") or 0.5e9 / lopsided.Volume()
-    mass, centre, inertia = true_mass(lopsided, density)
+    volume, centre, inertia = by_meshes(lopsided)
+    density = options.get("density") or 0.5e9 / volume
+    mass, centre, inertia = density * volume / 1e9, centre / 1e3, density * inertia / 1e15
     axes = data.ximat[-1].reshape(3, 3)
     assert model.body_mass[-1] == pytest.approx(mass, rel=1e-5)
     assert data.xipos[-1] == pytest.approx(centre, abs=1e-7)

@@ -1,4 +1,4 @@
-"""A part's solids: their faces, their gaps, their faults and their masses."""
+"""A part's solids: their faces, their gaps and their faults."""
 
 from collections import Counter
 from dataclasses import replace
@@ -6,14 +6,12 @@ from dataclasses import replace
 import numpy as np
 from OCP.BRep import BRep_Tool
 from OCP.BRepCheck import BRepCheck_Analyzer
-from OCP.BRepGProp import BRepGProp
-from OCP.GProp import GProp_GProps
 from OCP.TopAbs import TopAbs_FACE, TopAbs_VERTEX
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS
 
 from minvo_cad._support.arrays import Ints
-from minvo_cad.pieces import Body, Mass
+from minvo_cad.pieces import Body
 from minvo_cad.readers._occ import (
     SENSES,
     Shape,
@@ -24,7 +22,7 @@ from minvo_cad.readers._occ import (
     unless_it_fails,
 )
 from minvo_cad.readers.brep._joints import Joints
-from minvo_cad.readers.brep._solids import is_meshed, rough_volume, solids_in
+from minvo_cad.readers.brep._solids import is_inside_out, is_meshed, solids_in
 
 
 def bodies_of(part: Shape, checked: bool) -> list[Body]:
@@ -41,11 +39,7 @@ def bodies_of(part: Shape, checked: bool) -> list[Body]:
             sense[known.FindIndex(face) - 1] += SENSES.get(face.Orientation(), 0)
         own = np.array(list(sense), np.int64), np.array(list(sense.values()), np.int64)
         body = _solid(_joined(number, *own, joints), own[1], solid, joints, edges)
-        bodies.append(
-            replace(body, fault=_fault(body, solid), mass=_mass(solid) if body.oriented else None)
-            if checked
-            else body
-        )
+        bodies.append(replace(body, fault=_fault(body, solid)) if checked else body)
     taken = np.concatenate([np.empty(0, np.int64), *(body.faces for body in bodies)])
     if len(loose := np.setdiff1d(np.arange(len(faces)), taken)):
         stored = np.array([SENSES.get(faces[face].Orientation(), 1) for face in loose])
@@ -56,16 +50,13 @@ def bodies_of(part: Shape, checked: bool) -> list[Body]:
 def _joined(number: int, faces: Ints, stored: Ints, joints: Joints) -> Body:
     """What any faces have: which way each looks, which hang together, and where they end."""
     own = joints.among(faces)
-    used, turns = own.totals(stored)
-    free = used[turns % 2 == 1]
-    return Body(
-        number,
-        faces,
-        own.agreeing(stored),
-        own.shells(),
-        free_edges=free[free < own.edge_count],
-        free_sides=own.sides[free[free >= own.edge_count] - own.edge_count],
-    )
+    sense = own.agreeing(stored)
+    used, turns = own.totals(sense)
+    free, turns = used[turns % 2 == 1], turns[turns % 2 == 1]
+    is_edge = free < own.edge_count
+    sides = own.sides[free[~is_edge] - own.edge_count]
+    sides = np.where(turns[~is_edge, None, None] > 0, sides, sides[:, ::-1])
+    return Body(number, faces, sense, own.shells(), free_edges=free[is_edge], free_sides=sides)
 
 
 def _solid(body: Body, stored: Ints, solid: Shape, joints: Joints, edges: list[Shape]) -> Body:
@@ -89,21 +80,10 @@ def _solid(body: Body, stored: Ints, solid: Shape, joints: Joints, edges: list[S
 def _fault(body: Body, solid: Shape) -> str | None:
     if body.fault:
         return body.fault
-    if body.oriented and rough_volume(solid) < 0:
+    if body.oriented and is_inside_out(solid):
         return "is inside out"
     if is_meshed(solid):
         valid = body.oriented
     else:
         valid = unless_it_fails(lambda: BRepCheck_Analyzer(solid).IsValid(), False)
     return None if valid else "is not valid"
-
-
-def _mass(solid: Shape) -> Mass | None:
-    def integral() -> Mass | None:
-        BRepGProp.VolumeProperties_s(solid, found := GProp_GProps(), False, False, False)
-        matrix, sign = found.MatrixOfInertia(), np.sign(found.Mass())
-        inertia = np.array([[matrix.Value(i, j) for j in (1, 2, 3)] for i in (1, 2, 3)])
-        mass = Mass(abs(found.Mass()), np.array(found.CentreOfMass().Coord()), sign * inertia)
-        return mass if np.isfinite(inertia).all() else None
-
-    return unless_it_fails(integral, None)

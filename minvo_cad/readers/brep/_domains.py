@@ -8,7 +8,7 @@ from OCP.BRepTopAdaptor import BRepTopAdaptor_FClass2d
 from OCP.TopAbs import TopAbs_IN
 
 from minvo_cad._support.arrays import Floats, lengths, maxima, spread, sums
-from minvo_cad.pieces import Curves, Fill, Loops, evaluate, extents
+from minvo_cad.pieces import Curves, Fill, Loops, ends_of, evaluate, extents
 from minvo_cad.readers._occ import Geometry, Shape, bounded
 from minvo_cad.readers.brep._seams import (
     NO_OUTER_LOOP,
@@ -20,7 +20,6 @@ from minvo_cad.readers.brep._seams import (
     whole_ranges,
 )
 from minvo_cad.readers.brep._surfaces import SurfaceSet, unwrapped
-from minvo_cad.readers.brep._wires import ends_of
 
 # The trims' box is proven, and this close to their extremes as a share of its size.
 _TIGHTNESS = 1e-12

@@ -8,10 +8,9 @@ from OCP.BRep import BRep_Tool
 from OCP.TopAbs import TopAbs_EDGE, TopAbs_FORWARD
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from minvo_cad._support.arrays import Floats, Ints, Mask, offsets_of, ragged_rows, spread, sums
+from minvo_cad._support.graphs import components
 from minvo_cad.readers._occ import (
     SENSES,
     Shape,
@@ -100,12 +99,6 @@ class Joints:
         votes = np.bincount(kept, minlength=2 * count)
         loses = (votes[kept] < votes[turned]) | ((votes[kept] == votes[turned]) & (kept > turned))
         return np.where(loses, -sense, sense)
-
-
-def components(one: Ints, other: Ints, nodes: int) -> Ints:
-    """For each node, a number that those share which some pairs connect."""
-    graph = coo_array((np.ones(len(one)), (one, other)), shape=(nodes, nodes))
-    return connected_components(graph, directed=False)[1].astype(np.int64)
 
 
 def _has_no_rim(surface: Shape) -> bool:

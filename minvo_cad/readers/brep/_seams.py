@@ -13,10 +13,9 @@ from OCP.TopAbs import TopAbs_VERTEX
 
 from minvo_cad._support.arrays import Floats, Ints, Mask, lengths, ragged_rows, spread, sums
 from minvo_cad._support.rounding import gamma
-from minvo_cad.pieces import Curves, Fill, Loops, extents
+from minvo_cad.pieces import Curves, Fill, Loops, ends_of, extents
 from minvo_cad.readers._occ import Geometry, Shape, Unusable, bounded
 from minvo_cad.readers.brep._surfaces import Range, unwrapped
-from minvo_cad.readers.brep._wires import ends_of
 
 # A gap within this share of a whole number of periods is that many, and a small gap besides.
 _NEAR_A_PERIOD = 1 / 8

@@ -27,6 +27,7 @@ from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS, TopoDS_Shell, TopoDS_Solid
 
 from minvo_cad._support.arrays import Ints
+from minvo_cad._support.graphs import components
 from minvo_cad.readers._occ import (
     SENSES,
     Shape,
@@ -36,7 +37,7 @@ from minvo_cad.readers._occ import (
     subshapes,
     unless_it_fails,
 )
-from minvo_cad.readers.brep._joints import Joints, components
+from minvo_cad.readers.brep._joints import Joints
 
 
 class _Shell(NamedTuple):
@@ -60,7 +61,21 @@ def solids_in(part: Shape) -> list[Shape]:
     return first + again + [own.Moved(part.Location(), False) for own in _with_cavities(shells)]
 
 
-def rough_volume(shape: Shape) -> float:
+def is_inside_out(solid: Shape) -> bool:
+    """Each of OpenCASCADE's two ways to tell is sometimes wrong, so both must say so."""
+    return (is_meshed(solid) or _holds_infinity(solid)) and _rough_volume(solid) < 0
+
+
+def _holds_infinity(solid: Shape) -> bool:
+    def test() -> bool:
+        classifier = BRepClass3d_SolidClassifier(solid)
+        classifier.PerformInfinitePoint(Precision.Confusion_s())
+        return bool(classifier.State() == TopAbs_IN)
+
+    return unless_it_fails(test, True)
+
+
+def _rough_volume(shape: Shape) -> float:
     """It may be a sixth off, so it is only good for its sign. It is 0 if there is none."""
 
     def volume() -> float:
@@ -89,7 +104,7 @@ def _closed_shells(part: Shape) -> Iterator[_Shell]:
         for rows in _closed_sets(joints.among(own)):
             agreed = joints.among(own[rows]).agreeing(sense[rows])
             shell = _shell_of([faces[face] for face in own[rows]], agreed)
-            sign = -1 if (volume := rough_volume(shell)) < 0 else 1
+            sign = -1 if (volume := _rough_volume(shell)) < 0 else 1
             stored = sign * bool((agreed == sense[rows]).all())
             yield _Shell(shell if sign > 0 else shell.Reversed(), abs(volume), stored)
 
@@ -174,6 +189,8 @@ def _holds(outer: _Shell, inner: _Shell) -> bool:
         vertex = next(explore(inner.shape, TopAbs_VERTEX), None)
         if vertex is None or is_meshed(outer.shape) or is_meshed(inner.shape):
             return False
+        if any(_holds_infinity(_solid_of([own.shape])) for own in (outer, inner)):
+            return False  # so its volume may have had the wrong sign
         point, tiny = BRep_Tool.Pnt_s(TopoDS.Vertex(vertex)), Precision.Confusion_s()
         if BRepClass3d_SolidClassifier(_solid_of([outer.shape]), point, tiny).State() != TopAbs_IN:
             return False

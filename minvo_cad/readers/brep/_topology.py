@@ -76,6 +76,7 @@ def model_of(parts: Sequence[Part], problems: Sequence[Problem]) -> Model:
         Curves.of_entities(edge_batches, walk.edges.unplaced(), 3),
         own_trims,
         loops,
+        np.array(walk.trim_edge, np.int64),
         np.array(walk.loose_edges),
         points[finite],
         point_part[finite],
@@ -129,6 +130,8 @@ class _Walk:
         self.surfaces, self.edge_curves, self.trim_curves = SurfaceSet(), CurveSet(3), CurveSet(2)
         self.faces.approximated = self.surfaces.approximated
         self.uses: list[Use] = []  # of each trim
+        self.trim_edge: list[int] = []
+        self._edge_rows = index_of([]), 0  # the edges of the shape in hand, and the first one's row
         self.loose_edges: list[int] = []  # for each shape, how many bound no face
         self.points: list[Floats] = []  # for each shape, its free ones
         self._wires, self._vertices = 0, TopTools_IndexedMapOfShape()
@@ -137,6 +140,7 @@ class _Walk:
     def visit(self, index: int, shape: Shape) -> None:
         faces = [TopoDS.Face(f.Oriented(TopAbs_FORWARD)) for f in subshapes(shape, TopAbs_FACE)]
         edges = real_edges(shape)
+        self._edge_rows = index_of(edges), len(self.edges)
         self.loose_edges.append(sum(1 for _ in explore(shape, TopAbs_EDGE, TopAbs_FACE)))
         self.points.append(coordinates(map(BRep_Tool.Pnt_s, free_vertices(shape)), 3))
         solids = solids_in(shape)
@@ -165,12 +169,14 @@ class _Walk:
         if surface is None:
             return self._tessellated_face(row, face)
         self.faces.locate(row, location)
-        first = len(self.trims)
+        first, (edges, first_edge) = len(self.trims), self._edge_rows
         for wire in explore(face, TopAbs_WIRE):
             for edge in map(TopoDS.Edge, explore(wire, TopAbs_EDGE)):
                 trim = self.trims.enter(self.faces.shape[row], len(self.trims) - first)
                 self.trims.face_number.append(self.faces.number[row])
                 self.uses.append(self._use(row, edge))
+                found = edges.FindIndex(edge)
+                self.trim_edge.append(first_edge + found - 1 if found else -1)
                 self.trims.attempt(trim, self._trim, edge, face)
             self._wires += 1
         self._waiting.append((row, face, surface, range(first, len(self.trims))))

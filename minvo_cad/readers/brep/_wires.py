@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minvo_cad._support.arrays import Floats, Ints, lengths, matches, offsets_of, sums
-from minvo_cad.pieces import Curves, Fill, Loops
+from minvo_cad.pieces import Curves, Fill, Loops, ends_of
 
 # Ends that share no vertex are first sorted into cubes of this side, to spare a full search.
 _SAME_PLACE = 1e-6
@@ -61,14 +61,6 @@ def loops_of(trims: Curves, uses: list[Use], faces: int, place: Callable[[Ints],
         fill=np.where(sums(face, face >= 0, faces), Fill.INSIDE, Fill.WHOLE),
         period=np.zeros((faces, 2)),
     )
-
-
-def ends_of(trims: Curves, trim: Ints, forward: np.ndarray) -> tuple[Floats, Floats]:
-    """Where some trims start and stop, each taken in its own direction."""
-    ends = trims.collect(lambda batch: batch.points[:, [0, -1]], (2, 2))
-    heads = ends[np.searchsorted(trims.entity, trim), 0]
-    tails = ends[np.searchsorted(trims.entity, trim, "right") - 1, 1]
-    return np.where(forward[:, None], heads, tails), np.where(forward[:, None], tails, heads)
 
 
 def _pair(

@@ -1,0 +1,5 @@
+"""Volumes, centres and second moments of solids, by an integral over their exact faces."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
