@@ -16,8 +16,8 @@ _ACCURACY = 1e-4
 # 3 / (3 + k) of its value on that element, and the cone's volume is a third of x . n.
 _OF_A_CONE = 1 / (3 + np.add.outer([0, 1, 1, 1], [0, 1, 1, 1]))
 
-# Of its area times its reach: a smaller volume than this is what rounding leaves of none.
-_NO_VOLUME = 1e-9
+# Of its area times its reach: a smaller volume than this is what the integral leaves of none.
+_NO_VOLUME = 1e-7
 
 # A shell that is in no solid is weighed if it has this many faces, and its holes are at most this
 # share of its area. That leaves out sheets, and the two half cylinders that mark a thread.

@@ -12,7 +12,7 @@ from OCP.BRep import BRep_Builder, BRep_Tool
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Sewing
 from OCP.gp import gp_Ax2, gp_Trsf
 from OCP.TopLoc import TopLoc_Location
-from OCP.TopoDS import TopoDS_Wire
+from OCP.TopoDS import TopoDS_Face, TopoDS_Wire
 from scipy.spatial import ConvexHull
 from weighing import about_the_centre, by_meshes, misfit, raw_moments
 
@@ -224,6 +224,19 @@ def test_flat_holes_are_capped_exactly(wrap):
     pipe = W().circle(9).circle(7).extrude(200).val()
     bare = [face for face in pipe.Faces() if face.Center().z < 199]
     assert misfit(weighed(wrap(shell(bare)), OPEN), tube(9, 7, 200)) < 1e-7
+
+
+def test_caps_that_only_cancel_their_faces_give_no_volume():
+    ends = solid(shell(S.makeCylinder(5, 10).Faces()[1:]))
+    assert masses_of(mc.read(ends).solids) == [[]]
+
+
+def test_a_lost_face_is_capped():
+    lid, *faces = W().box(10, 10, 10).val().Faces()
+    BRep_Builder().MakeFace(lost := TopoDS_Face())
+    BRep_Builder().Add(lost, lid.outerWire().wrapped)
+    model = mc.read(solid(shell([cq.Face(lost), *faces])), allow_incomplete=True)
+    assert misfit(weighed(model, "has lost a face"), block(10, 10, 10)) < 1e-9
 
 
 def test_an_estimate_is_the_same_in_every_pose():
