@@ -54,6 +54,9 @@ CELLS_WITHIN_TOLERANCE = replace(CELLS, default=1_200_000)
 # A solid's cells are searched for. One that bends enough for this many takes several minutes.
 CELLS_OF_A_SOLID = replace(CELLS, counts="cells for a solid", default=20_000)
 
+# For a compact solid at the default tolerance, and more where more is asked. It is about a minute.
+STEPS_OF_A_SOLID = Limit(f"{PREFIX}STEPS", "steps for a solid", 50_000_000)
+
 
 def check_assembly(instances: int, depth: int) -> None:
     for value, limit in ((depth, DEPTH), (instances, INSTANCES)):
@@ -63,7 +66,7 @@ def check_assembly(instances: int, depth: int) -> None:
 
 def given_limits() -> dict[str, str]:
     """The variables that are set. One whose value is no limit raises."""
-    limits = UNPACKED, DEPTH, INSTANCES, CELLS
+    limits = UNPACKED, DEPTH, INSTANCES, CELLS, STEPS_OF_A_SOLID
     return {own.variable: repr(own.most) for own in limits if os.getenv(own.variable, "").strip()}
 
 

@@ -16,6 +16,7 @@ from ._polygons import grown as grown
 from ._polygons import holds as holds
 from ._polygons import ring_area as ring_area
 from ._polygons import stretch_within as stretch_within
+from ._polygons import winds_one_way as winds_one_way
 from ._queries import INSIDE as INSIDE
 from ._queries import OUTSIDE as OUTSIDE
 from ._queries import Rings as Rings

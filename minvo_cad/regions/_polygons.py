@@ -28,6 +28,26 @@ def ring_area(points: Floats, start: int, stop: int) -> float:
 
 
 @inner
+def winds_one_way(points: Floats, offsets: Ints) -> bool:
+    """True only if no ring winds round any point against the first, so that none is a hole.
+
+    A ring is the sum of the triangles from any one point to its edges. Here they all turn one way.
+    """
+    sense = ring_area(points, 0, offsets[1])
+    for ring in range(len(offsets) - 1):
+        start, stop = offsets[ring], offsets[ring + 1]
+        x = y = 0.0
+        for p in range(start, stop):
+            x, y = x + points[p, 0] / (stop - start), y + points[p, 1] / (stop - start)
+        for b in range(start, stop):
+            a = b - 1 if b > start else stop - 1
+            ux, uy = points[b, 0] - points[a, 0], points[b, 1] - points[a, 1]
+            if sense * (ux * (y - points[a, 1]) - uy * (x - points[a, 0])) < 0:
+                return False
+    return sense != 0
+
+
+@inner
 def bounds(points: Floats, start: int, stop: int) -> Bounds:
     x0 = y0 = math.inf
     x1 = y1 = -math.inf

@@ -23,6 +23,7 @@ from minvo_cad.regions import (
     cut,
     grown,
     ring_area,
+    winds_one_way,
 )
 
 # Shares of the tolerance: a step's bow; and the corners that a footprint may smooth over, at the
@@ -35,6 +36,10 @@ _LEAST_ROOM, _LEAST_ROOM_AT_A_GAP = 2 / 3, 1 / 8
 
 # From here on each cut halves a part, which reaches the resolution of float64 in time.
 _DEEPEST_OUTLINE_CUT = DEEPEST_CUT - 120
+
+# A face gets this many times the cuts that a sound one may need. What is left of it then is taken
+# as it is, with its true stray.
+_SPARE_CUTS = 8
 
 # The columns of a table of prisms.
 VERTICES, PIECE, MARGIN, STRAY, SLAB = range(5)
@@ -71,8 +76,11 @@ def prisms(
             continue
         holes = shapes.holes[shapes.first_hole[face] : shapes.first_hole[face + 1]]
         stack = [(part, 0) for part in parts_of(shapes, faces, face)]
+        cuts_left = _most_cuts(shapes, tiles, faces, face)
         while stack:
             (points, offsets), depth = stack.pop()
+            cuts_left -= 1
+            depth = depth if cuts_left > 0 else DEEPEST_CUT
             over, parts = _around_holes(points, offsets, holes, faces, face)
             if not over:
                 parts = _accept_or_cut(
@@ -81,6 +89,17 @@ def prisms(
             for part in parts:
                 stack.append((part, depth + 1))
     return _rows(vertices, 3), _rows(table, SLAB + SLAB_COLUMNS)
+
+
+@inner
+def _most_cuts(shapes: Shapes, tiles: Tiles, faces: Faces, face: int) -> float:
+    """Bends take cuts by their tiles, an outline by its corners, and twist by its length."""
+    region = faces.region[face]
+    start = shapes.offsets[shapes.first_ring[region]]
+    stop = shapes.offsets[shapes.first_ring[region + 1]]
+    x0, y0, x1, y1 = bounds(shapes.points, start, stop)
+    length = faces.gain[face] * max(0.0, x1 - x0, y1 - y0) / faces.budget[face]
+    return _SPARE_CUTS * (tiles.first[face + 1] - tiles.first[face] + stop - start + length)
 
 
 @allocating_inner
@@ -97,6 +116,8 @@ def _accept_or_cut(
 ) -> list[Polygon]:
     """Add the polygon's prism if it is near enough, or if no cut can help. Else return parts."""
     budget, on_line, parts = faces.budget[face], faces.on_line[face], [(points, offsets)][:0]
+    # Where a loop goes round twice, or crosses itself, cuts leave rings that lie on one another.
+    has_holes = len(offsets) > 2 and not winds_one_way(points, offsets)
     for last_try in (depth >= DEEPEST_CUT, True):
         thickest = math.inf if last_try else budget + faces.margin[face]
         image = image_of(points, offsets, tiles, faces, face, _BOW_SHARE * budget, thickest)
@@ -106,9 +127,11 @@ def _accept_or_cut(
         small = _extent(image) <= max(room / 4, image.pad)
         if image.whole and (thickness < room or last_try or small):
             allowed = math.sqrt(max(0.0, room**2 - thickness**2)) - sideways(image)
-            fit = fit_of(image, allowed, _PRUNE_SHARES[0] * room, _PRUNE_SHARES[1] * room)
+            fit = fit_of(
+                image, allowed, _PRUNE_SHARES[0] * room, _PRUNE_SHARES[1] * room, has_holes
+            )
             beside = max(fit.pocket, fit.radius) + fit.overhang
-            spans_hole = open_holes and len(offsets) > 2 and beside <= allowed
+            spans_hole = open_holes and has_holes and beside <= allowed
             if (beside <= allowed and not spans_hole) or last_try or small:
                 count, flattening = _emit(image, fit.corners, faces.noise[face], vertices)
                 margin = image.margin + flattening

@@ -32,9 +32,9 @@ class Fit(NamedTuple):
 
 
 @allocating_inner
-def fit_of(image: Image, allowed: float, coarse: float, fine: float) -> Fit:
+def fit_of(image: Image, allowed: float, coarse: float, fine: float, has_holes: bool) -> Fit:
     """Corners that stand out by less than `coarse` are smoothed over, or `fine` if that helps."""
-    hole, radius = _worst_hole(image, allowed, fine)
+    hole, radius = _worst_hole(image, allowed, fine) if has_holes else (1, 0.0)
     for prune in (coarse, fine):
         hull = hull_of(image.xyz, 0, image.offsets[1], prune)
         pocket, deepest, before, after = deepest_pocket(image.xyz, image.offsets[1], hull)

@@ -21,6 +21,8 @@ Plane = tuple[float, float, float, float]  # a unit normal, and the offset of wh
 # Of the weld: a corner of a section that stands out by less than this is left out.
 _NOISE_SHARE = 1e-5
 
+_CHUNK_STEPS, _POINT_STEPS = 16.0, 0.012
+
 
 class Chunk(NamedTuple):
     """The hull of the first group of points. Each later group is a fragment of one prism."""
@@ -28,6 +30,12 @@ class Chunk(NamedTuple):
     points: Floats
     offsets: Ints
     prism: Ints  # of each group
+
+
+@inner
+def steps_for(chunk: Chunk) -> float:
+    """To look at a chunk and cut it."""
+    return _CHUNK_STEPS + _POINT_STEPS * len(chunk.points)
 
 
 @inner

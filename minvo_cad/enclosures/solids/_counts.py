@@ -1,7 +1,9 @@
 """One solid's cells: the fewest for a tolerance, or the nearest for a count."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from minvo_cad._support.limits import CELLS_OF_A_SOLID
 from minvo_cad._support.progress import stage
 from minvo_cad.enclosures import faces
 from minvo_cad.enclosures._refusal import TooFine
+from minvo_cad.enclosures.solids._effort import Effort, OutOfSteps, steps_allowed
 from minvo_cad.enclosures.solids._plan import SKIN, Plan
 from minvo_cad.enclosures.solids._proof import Cell
 from minvo_cad.enclosures.solids._skin import Shell, shell_of
@@ -20,9 +23,20 @@ from minvo_cad.pieces import Body, Originals, Patches
 # and the coarsest that sets the detail of the skin and of the cells' corners.
 _FIRST, _LEAST, _COARSEST_DETAIL = 0.03, 0.004, 0.02
 
+# For a lone cell: its detail, as a share of the solid's size; and the share of its stray past which
+# the skin is made finer.
+_HULL_DETAIL, _SKIN_OF_A_STRAY = 0.005, 0.02
+
 # The search for a tolerance ends when it is known to this ratio, or after so many trials, each with
-# this share of the usual effort.
-_CLOSE_ENOUGH, _MOST_TRIALS, _TRIAL_EFFORT = 1.08, 10, 0.4
+# this share of the usual moves.
+_CLOSE_ENOUGH, _MOST_TRIALS, _TRIAL_MOVES = 1.08, 10, 0.4
+
+# Together, the trials get this many times the steps that the first would get by itself.
+_TRIALS_STEPS = 3
+
+# When the steps run out, the work starts again this many times as coarse, with as many times fewer
+# steps. Past this share of the solid's size, one cell is as good.
+_RETREAT, _COARSEST_RETREAT = 3, 0.2
 
 # Until it is bracketed, the tolerance goes by this power of the count, and by at most this factor.
 _STEP_POWER, _LONGEST_STEP = 1.3, 3
@@ -73,54 +87,92 @@ class Solid:
         faces.check_faces(self.patches, self.originals, budget, copies, CELLS_OF_A_SOLID)
 
 
-def cells_within(solid: Solid, tolerance: float, most_vertices: int) -> list[Cell]:
+class Found(NamedTuple):
+    cells: list[Cell]
+    cut_short: bool = False  # the steps ran out, so these are coarser than was asked
+
+
+def cells_within(solid: Solid, tolerance: float, most_vertices: int) -> Found:
     tolerance = min(tolerance, max(_COARSEST * solid.size, _LEAST_SIZE * solid.finest))
-    plan = Plan(solid.shell(tolerance), tolerance, tolerance)
-    plan.find()
-    return plan.cells(most_vertices)
+    shell = solid.shell(tolerance)
+    steps, cut_short = steps_allowed(shell, tolerance, most_vertices), False
+    while True:
+        with suppress(OutOfSteps):
+            plan = Plan(shell, tolerance, tolerance, Effort(steps))
+            plan.find()
+            return Found(plan.cells(most_vertices), cut_short)
+        tolerance, steps, cut_short = tolerance * _RETREAT, steps / _RETREAT, True
+        if tolerance > _COARSEST_RETREAT * shell.size:
+            return Found(_one_cell(solid, shell, solid.finest, most_vertices, steps).cells, True)
+        shell = solid.shell(tolerance)
 
 
-def at_most(solid: Solid, count: int, tolerance: float, most_vertices: int) -> list[Cell]:
+def at_most(solid: Solid, count: int, tolerance: float, most_vertices: int) -> Found:
     """No more than `count` cells. If a tolerance above 0 can be met with those, as few as do."""
-    least = _LEAST_SIZE * solid.finest
-    points = solid.shell(max(_COARSEST_DETAIL * solid.size, solid.finest)).points
-    size = max(float(lengths(np.ptp(points, axis=0))), least)
+    outline = solid.shell(max(_COARSEST_DETAIL * solid.size, solid.finest))
+    size = max(outline.size, _LEAST_SIZE * solid.finest)
     floor = max(tolerance, _LEAST * size)
-    plan = _fitted(solid, count, size, floor)
-    if tolerance and plan.tolerance <= _CLOSE_ENOUGH**2 * floor:
-        try:
-            solid.check(tolerance)
-        except TooFine:
-            pass
-        else:
-            if len(cells := cells_within(solid, tolerance, most_vertices)) <= count:
-                return cells
-    return plan.cells(most_vertices, count)
-
-
-def _fitted(solid: Solid, count: int, size: float, floor: float) -> Plan:
-    """The plan of the least tolerance that needs at most `count` zones, by trial."""
+    steps = _TRIALS_STEPS * steps_allowed(outline, _first_trial(count, size, floor), most_vertices)
     if count == 1:
-        detail = max(floor, _COARSEST_DETAIL * size / 4)
-        return Plan(solid.shell(detail), detail, detail)
-    tolerance, failed = max(floor, _FIRST * size * math.sqrt(16 / count)), 0.0
+        found = _one_cell(solid, outline, floor, most_vertices, steps)
+        may_fit = tolerance and found.cells[0].stray <= _MOST_GAIN * floor
+        return (may_fit and _if_enough(solid, 1, tolerance, most_vertices)) or found
+    cut_short = False
+    while count > 1:
+        with suppress(OutOfSteps):
+            plan = _fitted(solid, count, size, floor, Effort(steps))
+            may_fit = tolerance and not cut_short and plan.tolerance <= _CLOSE_ENOUGH**2 * floor
+            enough = may_fit and _if_enough(solid, count, tolerance, most_vertices)
+            return enough or Found(plan.cells(most_vertices, count), cut_short)
+        count, steps, cut_short = count // _RETREAT, steps / _RETREAT, True
+    return Found(_one_cell(solid, outline, floor, most_vertices, steps).cells, True)
+
+
+def _if_enough(solid: Solid, count: int, tolerance: float, most_vertices: int) -> Found | None:
+    """The cells for a tolerance, if there are no more than `count`."""
+    try:
+        solid.check(tolerance)
+    except TooFine:
+        return None
+    found = cells_within(solid, tolerance, most_vertices)
+    return found if len(found.cells) <= count else None
+
+
+def _one_cell(solid: Solid, rough: Shell, floor: float, most_vertices: int, steps: float) -> Found:
+    """This cannot fail: with too few steps, the bound on its stray is only loose.
+
+    The `rough` skin will do, unless the solid is so nearly convex that a finer one would tell.
+    """
+    detail, effort = max(floor, _HULL_DETAIL * rough.size), Effort(steps, gives_up=False)
+    cells = Plan(rough, detail, detail, effort).cells(most_vertices, 1)
+    if effort.left > 0 and SKIN * detail < rough.within > _SKIN_OF_A_STRAY * cells[0].stray:
+        cells = Plan(solid.shell(detail), detail, detail, effort).cells(most_vertices, 1)
+    return Found(cells, effort.left < 0)
+
+
+def _first_trial(count: int, size: float, floor: float) -> float:
+    return max(floor, _FIRST * size * math.sqrt(16 / count))
+
+
+def _fitted(solid: Solid, count: int, size: float, floor: float, effort: Effort) -> Plan:
+    """The plan of the least tolerance that needs at most `count` zones, by trial."""
+    tolerance, failed = _first_trial(count, size, floor), 0.0
     best, shell, detail, trials = None, None, math.inf, 0
     while True:
         wanted = min(tolerance, _COARSEST_DETAIL * size)
         if shell is None or not wanted / 3 <= detail <= 1.1 * wanted:
             shell, detail = solid.shell(wanted), wanted
         with stage(f"trying {tolerance:.2g}"):
-            plan, trials = Plan(shell, tolerance, wanted), trials + 1
+            plan, trials = Plan(shell, tolerance, wanted, effort), trials + 1
             found = plan.find(0)
             if count < found <= _MOST_GAIN * count + 2:
-                found = plan.find(_TRIAL_EFFORT, count)
+                found = plan.find(_TRIAL_MOVES, count)
         if found <= count:
             best = plan
         else:
             failed = tolerance
-        if best and (
-            best.tolerance <= max(floor, _CLOSE_ENOUGH * failed) or trials >= _MOST_TRIALS
-        ):
+        is_late = trials >= _MOST_TRIALS or effort.is_short
+        if best and (best.tolerance <= max(floor, _CLOSE_ENOUGH * failed) or is_late):
             return best
         if best and failed:
             tolerance = math.sqrt(failed * best.tolerance)

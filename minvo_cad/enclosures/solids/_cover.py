@@ -6,7 +6,7 @@ import numpy as np
 
 from minvo_cad._support.arrays import matches, maxima, offsets_of
 from minvo_cad._support.errors import TooManyCells
-from minvo_cad._support.limits import CELLS
+from minvo_cad._support.limits import CELLS, STEPS_OF_A_SOLID
 from minvo_cad._support.progress import on_a_terminal, stage
 from minvo_cad.cells import Cells
 from minvo_cad.enclosures._budget import Budget, Tolerance
@@ -65,18 +65,26 @@ def solid_cells(
                     if max_cells
                     else cells_within(solid, own, most)
                 )
-    cover = _cover_of(found)
+    cover = _cover_of([own.cells for own in found])
     if np.bincount(cover.piece, minlength=len(distinct))[entities.original].sum() > CELLS.most:
         raise TooManyCells(f"this would pass {CELLS}")
     entity, cell = matches(entities.original, cover.piece)
     cover = placed(cover[cell], maps, entity)
+    cut_short = np.array([own.cut_short for own in found], bool)[entities.original]
+    if cut_short.any():
+        names = _listed(solids, np.flatnonzero(cut_short))
+        warnings.warn(
+            f"the work on {names} passed {STEPS_OF_A_SOLID}. The cells there are coarser than was "
+            f"asked, but enclose it, with a stray of {cover.stray[cut_short[entity]].max():.3g}",
+            stacklevel=3,
+        )
     if budget:
         cause = (
             f"since it needs over {max_cells} cells"
             if max_cells
             else "where a face's boundary is unclear or has wide gaps, or an offset has no normal"
         )
-        budget.warn_if_missed(entities, entity, cover.stray, cause)
+        budget.warn_if_missed(entities, entity, np.where(cut_short[entity], 0, cover.stray), cause)
     return Cells(
         vertices=cover.vertices,
         offsets=cover.offsets,
@@ -112,11 +120,15 @@ def _warn_of_faults(solids: Solids) -> None:
         solids.entities.original
     ]
     for fault in sorted(set(faults.tolist()) - {""}):
-        names = [solids.name(entity) for entity in np.flatnonzero(faults == fault).tolist()]
-        others = ", ".join(names[1:_MOST_NAMED]) + ", ..." * (len(names) > _MOST_NAMED)
-        also = f", and so is each of {others}" * bool(others)
+        own = np.flatnonzero(faults == fault)
+        also = f", and so is each of {_listed(solids, own[1:])}" * (len(own) > 1)
         message = "Its faces are enclosed, and its inside as far as that can be told"
-        warnings.warn(f"{names[0]} {fault}{also}. {message}", stacklevel=4)
+        warnings.warn(f"{solids.name(int(own[0]))} {fault}{also}. {message}", stacklevel=4)
+
+
+def _listed(solids: Solids, entities: np.ndarray) -> str:
+    names = map(solids.name, entities[:_MOST_NAMED].tolist())
+    return ", ".join(names) + ", ..." * (len(entities) > _MOST_NAMED)
 
 
 def _cover_of(found: list[list[Cell]]) -> Cover:

@@ -17,6 +17,7 @@ from minvo_cad.enclosures.solids._chunks import (
     flipped,
     heights,
     plane_of,
+    steps_for,
 )
 from minvo_cad.enclosures.solids._probes import OUTSIDE, side_of
 from minvo_cad.enclosures.solids._skin import Skin
@@ -25,20 +26,26 @@ from minvo_cad.polytopes import dot, row
 # Of the weld: a chunk that passes a plane by no more than this counts as behind it.
 ON_THE_PLANE = 1 / 16
 
+_ZONE_STEPS = 1.5  # to see whether one zone is near a chunk
+
 
 @allocating_kernel
 def leftovers(
-    whole: Chunk, skin: Skin, planes: Floats, first: Ints, zones: Ints
-) -> tuple[Floats, Ints]:
-    """The content of each chunk that is in none of `zones`, as points and their offsets."""
-    found, stack = [whole.points][:0], [(whole, zones)]
+    whole: Chunk, skin: Skin, planes: Floats, first: Ints, zones: Ints, most: float
+) -> tuple[Floats, Ints, float]:
+    """The content of each chunk that is in none of `zones`, as points and their offsets.
+
+    Also returns the steps taken. After `most` of them, chunks count as left without being cut.
+    """
+    found, stack, steps = [whole.points][:0], [(whole, zones)], 0.0
     while stack:
         chunk, zones = stack.pop()
         corners = chunk.offsets[1]
+        steps += steps_for(chunk) + _ZONE_STEPS * len(zones)
         if not corners:
             continue
         zones, cut = _near(chunk, planes, first, zones, ON_THE_PLANE * skin.weld)
-        if not len(zones):
+        if not len(zones) or steps > most:
             points = content(chunk, skin)
             if len(points):
                 found.append(points)
@@ -56,7 +63,7 @@ def leftovers(
             every[offsets[i] + p, 0], every[offsets[i] + p, 1], every[offsets[i] + p, 2] = row(
                 points, p
             )
-    return every, offsets
+    return every, offsets, steps
 
 
 @allocating_inner

@@ -6,23 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, Ints, lengths, offsets_of
+from minvo_cad._support.arrays import Floats, Ints, offsets_of
 from minvo_cad._support.rounding import UNDERFLOW
 from minvo_cad.enclosures.solids._chunks import Chunk, content, within
+from minvo_cad.enclosures.solids._effort import Effort
 from minvo_cad.enclosures.solids._leftovers import ON_THE_PLANE, leftovers
 from minvo_cad.enclosures.solids._skin import Shell
 from minvo_cad.enclosures.solids._strays import prove
-from minvo_cad.enclosures.solids._wraps import Wrap, box_around, steps_from, wrap
+from minvo_cad.enclosures.solids._wraps import Wrap, box_around
 
 # How far a cell's corners may be from the hull of what it holds, as a share of the detail. That is
 # the tolerance, as a rule.
 CLOSE = 1 / 2
 
-# A stray is proven down to the first share. A cell that seems far nearer gets so many chunks to
-# prove the second.
-_FLOOR, _FINE_FLOOR, _CHEAP_PROOF = 1 / 4, 1 / 64, 1500
+# A stray is proven down to the first share. A cell that seems far nearer gets so many steps to
+# prove the second, and so many more for each point of the skin in it.
+_FLOOR, _FINE_FLOOR, _CHEAP_PROOF = 1 / 4, 1 / 64, (30_000, 1)
 
-_TRIMMINGS = 6
+_POINT_STEPS = 0.03  # for each point of the skin, to find what is in a zone
 
 ANY_NUMBER = 2**62
 
@@ -41,11 +42,12 @@ class Cell(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Prover:
     shell: Shell
+    effort: Effort
 
     @cached_property
     def whole(self) -> Chunk:
         """A box around the solid, with all of its skin."""
-        _, points, offsets = self.shell
+        points, offsets = self.shell.points, self.shell.offsets
         box = box_around(points, np.eye(3), 8 * self.weld + np.ptp(points) / 64).vertices
         prisms = np.arange(-1, len(offsets) - 1)
         return Chunk(np.concatenate([box, points]), np.append(0, offsets + len(box)), prisms)
@@ -56,15 +58,19 @@ class Prover:
 
     def chunk_in(self, planes: Floats) -> Chunk:
         """A little more than a zone, to hold all that `leftovers` takes to be in it."""
-        return within(
-            self.whole, planes + np.array([0, 0, 0, 2 * ON_THE_PLANE * self.weld]), self.weld
-        )
+        return self._within(planes, 2 * ON_THE_PLANE * self.weld)
+
+    def content_of(self, planes: Floats) -> Floats:
+        return content(self.chunk_in(planes), self.shell.skin)
 
     def left_by(self, zones: list[Floats], chunk: Chunk | None = None) -> tuple[Floats, Ints]:
         """Groups of points whose hulls hold all of the solid in a chunk that is in no zone."""
         planes = np.concatenate([np.empty((0, 4)), *zones])
         first, every = offsets_of([len(zone) for zone in zones]), np.arange(len(zones))
-        return leftovers(chunk or self.whole, self.shell.skin, planes, first, every)
+        start, skin = chunk or self.whole, self.shell.skin
+        points, offsets, steps = leftovers(start, skin, planes, first, every, self.effort.left)
+        self.effort.spend(steps)
+        return points, offsets
 
     def tightened(self, zones: list[Floats], index: int) -> Floats | None:
         """A zone with each plane moved in to what the others leave. None if that is nothing."""
@@ -75,36 +81,28 @@ class Prover:
         needed = (points @ planes[:, :3].T).max(axis=0) + 2 * self.weld
         return np.column_stack([planes[:, :3], np.minimum(planes[:, 3], needed)])
 
-    def cell_of(self, planes: Floats, detail: float, limit: float, most: int) -> Cell | None:
-        """Points past the `limit` are faults. It has at `most` so many vertices, or is None."""
-        points = content(self.chunk_in(planes), self.shell.skin)
-        if not len(points):
-            return None
-        cutting = (points @ planes[:, :3].T - planes[:, 3]).max(axis=0) > -CLOSE * detail
-        needed, close = planes[cutting, :3], CLOSE * detail
-        for _ in range(_TRIMMINGS):
-            cell = self._proven(
-                planes,
-                wrap(points, needed, close, most, self.weld),
-                detail,
-                limit,
-            )
-            # A fault may be in what the wrap adds to the hull, and can then be cut off.
-            steps = steps_from(points, cell.faults, close)
-            if cell.excess > close or not len(steps) or lengths(steps).min() < close / 16:
-                break
-            needed = np.vstack([needed, steps / lengths(steps)[:, None]])
-        return cell
-
-    def _proven(self, zone: Floats, found: Wrap, detail: float, limit: float) -> Cell:
-        skin = self.shell.skin
-        around = within(self.whole, found.planes + np.array([0, 0, 0, self.weld]), self.weld)
+    def proven(self, zone: Floats, found: Wrap, detail: float, limit: float) -> Cell:
+        """Points past the `limit` are faults."""
+        around = self._within(found.planes, self.weld)
         start = around.offsets[1]
         offsets = np.append(0, around.offsets[1:] - start + len(found.vertices))
         chunk = Chunk(
             np.concatenate([found.vertices, around.points[start:]]), offsets, around.prism
         )
-        stray, seen, faults = prove(chunk, skin, _FLOOR * detail, limit, ANY_NUMBER)
+        stray, seen, faults = self._prove(chunk, _FLOOR * detail, limit, np.inf)
         if seen < _FLOOR * detail / 2:
-            stray = min(stray, prove(chunk, skin, _FINE_FLOOR * detail, limit, _CHEAP_PROOF)[0])
+            cheap = _CHEAP_PROOF[0] + _CHEAP_PROOF[1] * len(chunk.points)
+            stray = min(stray, self._prove(chunk, _FINE_FLOOR * detail, limit, cheap)[0])
         return Cell(zone, found.vertices, UNDERFLOW, stray + self.weld, faults, found.excess)
+
+    def _prove(
+        self, cell: Chunk, floor: float, limit: float, most: float
+    ) -> tuple[float, float, Floats]:
+        most = float(min(most, self.effort.left))
+        stray, seen, faults, steps = prove(cell, self.shell.skin, floor, limit, most)
+        self.effort.spend(steps)
+        return stray, seen, faults
+
+    def _within(self, planes: Floats, room: float) -> Chunk:
+        self.effort.spend(_POINT_STEPS * len(self.whole.points))
+        return within(self.whole, planes + np.array([0, 0, 0, room]), self.weld)

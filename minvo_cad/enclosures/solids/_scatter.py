@@ -24,11 +24,14 @@ from minvo_cad.polytopes import Vector, along, dot, minus, row, unit
 # The columns of a witness, after its place.
 AWAY = 3
 
-# Steps toward the level, which find a crease between two walls; and how near is near enough.
-_STEPS, _ON_THE_LEVEL = 6, 0.01
+# Moves toward the level, which find a crease between two walls; and how near is near enough.
+_MOVES, _ON_THE_LEVEL = 6, 0.01
 
 # Inside, samples may be this many times farther apart.
 _COARSE_INSIDE = 4
+
+# The work for a box, and for one whose side no ray can tell.
+_BOX_STEPS, _UNKNOWN_STEPS = 2.0, 30.0
 
 # Axes that no part shares, so that the grid's points differ along its straight features.
 _AXES = np.linalg.qr(np.array([[0.83, 0.29, -0.41], [-0.37, 0.91, 0.23], [0.47, 0.19, 0.79]])).Q
@@ -36,10 +39,19 @@ _AXES = np.linalg.qr(np.array([[0.83, 0.29, -0.41], [-0.37, 0.91, 0.23], [0.47, 
 
 @allocating_kernel
 def scatter(
-    skin: Skin, hull: Floats, centre: Vector, radius: float, spacing: float, level: float
-) -> tuple[Floats, Floats]:
-    """Samples, and places near which a witness may be, from the boxes of an octree in `hull`."""
-    samples, places = [centre][:0], [centre][:0]
+    skin: Skin,
+    hull: Floats,
+    centre: Vector,
+    radius: float,
+    spacing: float,
+    level: float,
+    most: float,
+) -> tuple[Floats, Floats, float]:
+    """Samples, and places near which a witness may be, from the boxes of an octree in `hull`.
+
+    Also returns the steps taken, and stops after `most`.
+    """
+    samples, places, steps = [centre][:0], [centre][:0], 0.0
     stack = [
         (
             centre,
@@ -48,7 +60,7 @@ def scatter(
             0,
         )
     ]
-    while stack:
+    while stack and steps <= most:
         point, half, side, prism = stack.pop()
         around, beyond = math.sqrt(3) * half, -math.inf
         for i in range(len(hull)):
@@ -56,8 +68,10 @@ def scatter(
         if beyond > around:
             continue
         prism, distance = nearest(skin, point, prism)
+        steps += _BOX_STEPS
         if side == UNKNOWN and distance > around + level / 8:
             side = side_of(skin, point)
+            steps += _UNKNOWN_STEPS * (side == UNKNOWN)
         if side == OUTSIDE and distance > level + around:
             continue
         if side == INSIDE and half <= _COARSE_INSIDE * spacing / 2:
@@ -74,7 +88,7 @@ def scatter(
                 samples.append(minus(point, step))
             if abs(distance - level) <= half:
                 places.append(point)
-    return _rows(samples), _rows(places)
+    return _rows(samples), _rows(places), steps
 
 
 @allocating_kernel
@@ -112,7 +126,7 @@ def _settle(skin: Skin, places: Floats, hull: Floats, level: float, rows: Floats
     count = prism = 0
     for p in range(len(places)):
         point, last = row(places, p), (0.0, 0.0, 0.0)
-        for _ in range(_STEPS):
+        for _ in range(_MOVES):
             prism, distance = nearest(skin, point, prism)
             away = unit(from_prism(skin, prism, point))
             if abs(distance - level) <= _ON_THE_LEVEL * level:

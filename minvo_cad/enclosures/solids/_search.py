@@ -1,7 +1,4 @@
-"""Searching for few zones that hold every sample and no witness. Zones may overlap.
-
-All effort is counted in steps, never by the clock, so the same input gives the same zones.
-"""
+"""Searching for few zones that hold every sample and no witness. Zones may overlap."""
 
 from dataclasses import dataclass, replace
 
@@ -11,6 +8,7 @@ from minvo_cad._support.arrays import Floats, Ints, offsets_of
 from minvo_cad._support.compiling import kernel
 from minvo_cad._support.progress import report
 from minvo_cad.enclosures.solids._clouds import Cloud, beyond
+from minvo_cad.enclosures.solids._effort import Effort
 from minvo_cad.enclosures.solids._growth import WEIGHT, grow
 
 # A witness may be this share of the tolerance behind a plane.
@@ -26,13 +24,18 @@ _SEEDS, _REFITS = 4, 3
 # A zone is fitted to at most this many samples, the heaviest first.
 _MOST_WANTED = 600
 
-# The fewest bare samples so far, times the steps taken, may be this many times all the samples.
+# The fewest bare samples so far, times the moves made, may be this many times all the samples.
 _HOPE = 10
 
 _FEW_PLANES = 24
 
 # How many zones near a bare sample may be asked to take it.
 _NEIGHBOURS = 4
+
+# The work of growing a zone: in any case, for each sample and witness, and for each of its planes.
+_ZONE_STEPS, _POINT_STEPS, _PLANE_STEPS = 200.0, 0.003, 10.0
+
+_FAULT_STEPS = 8.0  # to see whether a zone holds one
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +49,11 @@ class Search:
     """Zones, how many hold each sample, and weights that rise while a sample stays bare."""
 
     def __init__(
-        self, samples: Floats, witnesses: Floats, tolerance: float, spacing: float
+        self, samples: Floats, witnesses: Floats, tolerance: float, spacing: float, effort: Effort
     ) -> None:
         self.samples, self.witnesses = Cloud.of(samples), Cloud.of(witnesses)
         self.zones: list[Zone] = []
-        self._tolerance, self._spacing = tolerance, spacing
+        self._tolerance, self._spacing, self._effort = tolerance, spacing, effort
         self._depth = min(_DEPTH * spacing, _MOST_DEPTH * tolerance)
         self._count, self._weight = np.zeros(len(samples), np.int32), np.ones(len(samples))
         self._plain: dict[bytes, Floats] = {}
@@ -67,31 +70,31 @@ class Search:
             )
         self._drop_idle()
 
-    def shrink(self, patience: int, effort: int, enough: int = 1) -> None:
+    def shrink(self, patience: int, moves: int, enough: int = 1) -> None:
         """Drop zones for as long as the rest can be made to hold everything.
 
-        It gives up after `patience` steps with no gain, or `effort` steps in all.
+        It gives up after `patience` moves with no gain, or so many `moves` in all.
         """
-        while len(self.zones) > enough and effort > 0:
+        while len(self.zones) > enough and moves > 0 and not self._effort.is_short:
             report(f"{len(self.zones)} cells, and looking for fewer")
             before = list(self.zones)
             self._remove(int(np.argmin([self._loss(zone) for zone in self.zones])))
-            effort -= self.mend(min(patience, effort)) + 1
+            moves -= self.mend(min(patience, moves)) + 1
             if len(self._bare()):
                 self.restore(before)
                 return
             self._drop_idle()
 
-    def mend(self, steps: int) -> int:
-        """Regrow zones toward the bare samples, until there are none. Returns the steps taken."""
+    def mend(self, moves: int) -> int:
+        """Regrow zones toward the bare samples, until there are none. Returns the moves made."""
         fewest = len(self._count)
-        for step in range(steps):
+        for move in range(moves):
             fewest = min(fewest, len(bare := self._bare()))
-            if not fewest or fewest * step > _HOPE * len(self._count):
-                return step
+            if not fewest or fewest * move > _HOPE * len(self._count):
+                return move
             self._weight[bare] += max(1.0, 50 / len(bare))
-            self._step(bare)
-        return steps
+            self._move(bare)
+        return moves
 
     def restore(self, zones: list[Zone]) -> None:
         while self.zones:
@@ -107,6 +110,7 @@ class Search:
         self._count = np.zeros(len(self.samples.rows), np.int32)
         self._weight = np.append(self._weight, np.full(len(samples), self._weight.mean()))
         zones, self.zones = self.zones, []
+        self._effort.spend(_FAULT_STEPS * len(zones) * len(faults))
         for zone in zones:
             planes = zone.planes
             for fault, (point, away) in zip(faults, witnesses.reshape(-1, 2, 3), strict=True):
@@ -125,7 +129,7 @@ class Search:
             self._plain[key] = zone.planes[kept]
         return self._plain[key]
 
-    def _step(self, bare: Ints) -> None:
+    def _move(self, bare: Ints) -> None:
         rows, sample = self.samples.rows, bare[self._random.integers(len(bare), size=1)]
         every = np.concatenate([zone.planes for zone in self.zones])
         past = np.empty((1, len(self.zones)))
@@ -170,6 +174,8 @@ class Search:
         return self._zone(grow(*self.witnesses, table, -1, *sizes, dice))
 
     def _zone(self, planes: Floats) -> Zone:
+        points = len(self.samples.rows) + len(self.witnesses.rows)
+        self._effort.spend(_ZONE_STEPS + _POINT_STEPS * points + _PLANE_STEPS * len(planes))
         return Zone(planes, self.samples.behind(planes, self._depth))
 
     def _bare(self) -> Ints:

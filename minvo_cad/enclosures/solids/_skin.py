@@ -30,6 +30,10 @@ _SIZE_SHARE, _COORDINATE_SHARE = 1e-7, 1e-10
 # a prism of its own.
 _WELD_SHARE = 1 / 32
 
+# In skin's tolerances: cells can make up for a prism that strays this far, by keeping closer to it.
+# With one that strays farther, they miss the tolerance.
+_MOST_STRAY = 14
+
 # The columns of `Skin.table`. The first nine are the rows of a prism's frame. The true surface is
 # sure to cross the part of a prism that is at least CORE_INSET from its sides, and FACING is 1 if
 # the outside is then above. Its stray is its STRAY, plus an EXCESS that no search can mend.
@@ -60,6 +64,18 @@ class Shell(NamedTuple):
     skin: Skin
     points: Floats
     offsets: Ints
+    within: float  # the tolerance that the prisms were made to
+
+    @property
+    def size(self) -> float:
+        return float(lengths(np.ptp(self.points, axis=0)))
+
+    @property
+    def area(self) -> float:
+        x, y = self.skin.ring[:, :2].T
+        following = np.arange(len(x)) + 1
+        following[self.skin.first[1:] - 1] = self.skin.first[:-1]
+        return float(((x[following] - x) * (y[following] + y)).sum() / -2)
 
 
 def faces_of(body: Body, patches: Patches) -> Patches:
@@ -96,7 +112,8 @@ def shell_of(
     assert cover.slabs is not None
     _fit(cover.vertices, cover.offsets, cover.slabs, growth, rounding / 64, table, ring, first)
     table[:, STRAY] += cover.stray + weld
-    table[:, EXCESS] = np.maximum(0, table[:, STRAY] - 2 * within - weld)
+    hopeless = table[:, STRAY] > _MOST_STRAY * within + weld
+    table[:, EXCESS] = np.where(hopeless, table[:, STRAY] - 2 * within - weld, 0)
     table[:, STRAY] -= table[:, EXCESS]
 
     points, offsets = _vertices(table, ring[: first[-1]], first)
@@ -105,7 +122,8 @@ def shell_of(
     complete = np.isin(body.faces, patches.entity).all()
     closed = WINDING if body.oriented else PARITY
     inside = HOLLOW if not body.is_solid else closed if body.closed and complete else VOTE
-    return Shell(Skin(table, ring[: first[-1]].copy(), first, tree, weld, inside), points, offsets)
+    skin = Skin(table, ring[: first[-1]].copy(), first, tree, weld, inside)
+    return Shell(skin, points, offsets, within)
 
 
 def _seams(body: Body, originals: Originals, within: float, small: float) -> list[Cover]:

@@ -10,7 +10,15 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats
 from minvo_cad._support.compiling import allocating_kernel, inner
-from minvo_cad.enclosures.solids._chunks import Chunk, Plane, behind, centre_of, flipped, heights
+from minvo_cad.enclosures.solids._chunks import (
+    Chunk,
+    Plane,
+    behind,
+    centre_of,
+    flipped,
+    heights,
+    steps_for,
+)
 from minvo_cad.enclosures.solids._probes import (
     INSIDE,
     OUTSIDE,
@@ -41,22 +49,22 @@ _FIRST_GUESSES, _MOST_FAULTS, _BISECTIONS = 400, 12, 5
 
 @allocating_kernel
 def prove(
-    cell: Chunk, skin: Skin, floor: float, limit: float, most: int
-) -> tuple[float, float, Floats]:
+    cell: Chunk, skin: Skin, floor: float, limit: float, most: float
+) -> tuple[float, float, Floats, float]:
     """Bounds the cell's reach from the solid to within a little of the truth, or to the `floor`.
 
-    Returns the bound, the farthest reach that was seen, and some points that pass the `limit`.
-    With any such, or after `most` chunks, the bound is infinite.
+    Returns the bound, the farthest reach that was seen, some points that pass the `limit`, and the
+    steps taken. With any such point the bound is infinite. After `most` steps nothing more is cut,
+    so the bound is loose, but true.
     """
     faults, count = np.empty((_MOST_FAULTS, 3)), 0
     seen, guess = _first_guess(cell, skin)
     bound = capped = 0.0  # the second leaves out the skin's excess
-    stack = [(cell, guess, 0)]
+    stack, steps = [(cell, guess, 0)], float(_FIRST_GUESSES)
     while stack and count < _MOST_FAULTS:
         chunk, guess, depth = stack.pop()
-        points, corners, most = chunk.points, chunk.offsets[1], most - 1
-        if most < 0:
-            return math.inf, seen, faults[:count]
+        points, corners = chunk.points, chunk.offsets[1]
+        steps += steps_for(chunk)
         if not corners:
             continue
         middle, bare = centre_of(points, 0, corners), len(chunk.prism) == 1
@@ -76,7 +84,7 @@ def prove(
                     faults[count, 0], faults[count, 1], faults[count, 2] = middle
                     count += 1
                 continue
-            if worst > goal and not small:
+            if worst > goal and not small and steps < most:
                 plane = plain = _through(longest, middle)
                 if len(chunk.prism) > _MANY_FRAGMENTS:
                     plane = _even_cut(chunk, skin, prism, plain)
@@ -91,9 +99,7 @@ def prove(
                 stack.append((behind(chunk, flipped(plane), skin.weld), prism, depth + 1))
                 continue
         capped, bound = max(capped, worst), max(bound, worst + skin.table[prism, EXCESS])
-    if count:
-        return math.inf, seen, faults[:count]
-    return bound, seen, faults[:0]
+    return math.inf if count else bound, seen, faults[:count], steps
 
 
 @inner

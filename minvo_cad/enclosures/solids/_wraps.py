@@ -6,6 +6,7 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats, lengths, sums
 from minvo_cad.enclosures.solids._chunks import Chunk, within
+from minvo_cad.enclosures.solids._effort import Effort
 from minvo_cad.polytopes import SIMPLEX, corners, facets, steps_from_hull
 
 # A flat side of the points' hull with this share of its area is taken first, as parts rest on it.
@@ -23,13 +24,10 @@ _REFUSALS = 8
 # With few corners to spend, a needed side goes before a far corner if it cuts this share as deep.
 _URGENT = 1 / 2
 
-# Sides are then turned toward their far corners: how often, and by what share of the way at first.
-# Each corner pulls by this power of its distance.
-_TURNS, _TURN, _PULL = 20, 0.4, 6
-_LEAST_PULL = 1e-6  # a side whose corners pull less stays as it is
-
 # A round makes a cut for each so many corners, and multiplies at most this many numbers at once.
 _CORNERS_PER_CUT, _AT_ONCE = 16, 2**20
+
+_CUT_STEPS, _CORNER_STEPS = 400.0, 3.0  # the work of a round, and more for each corner
 
 
 class Wrap(NamedTuple):
@@ -49,48 +47,59 @@ def bare(vertices: Floats) -> Chunk:
     return Chunk(vertices, np.array([0, len(vertices)]), np.array([-1]))
 
 
-class _Hull(NamedTuple):
+class Hull(NamedTuple):
     """Of the points to be wrapped."""
 
     corners: Floats
     sides: Floats  # as planes that clear it, the largest first
+    share: Floats  # of its area, for each of those
+    axes: Floats  # of a box that fits it well
     clearance: float
+
+    @classmethod
+    def of(cls, points: Floats, close: float, weld: float) -> "Hull":
+        points, _, error = corners(points, np.array([0, len(points)]))
+        normals, share = _sides(points, close / 16)
+        hull = cls(points, normals, share, _axes(points, normals), weld + error[0])
+        return hull._replace(sides=hull.planes(normals))
 
     def planes(self, normals: Floats) -> Floats:
         return np.column_stack([normals, _supports(self.corners, normals) + self.clearance])
 
+    def box(self, room: float) -> Wrap:
+        return box_around(self.corners, self.axes, self.clearance + room)
 
-def wrap(points: Floats, needed: Floats, close: float, most: int, weld: float) -> Wrap:
-    """With corners that are `close` to the points' hull, unless that takes over `most` of them.
+
+def wrap(hull: Hull, needed: Floats, close: float, most: int, weld: float, effort: Effort) -> Wrap:
+    """With corners that are `close` to the hull, unless that takes over `most` of them.
 
     Sides along the `needed` normals come first, while corners are not short. Every side clears the
-    points by a weld.
+    hull by a weld.
     """
-    points, _, error = corners(points, np.array([0, len(points)]))
-    normals, share = _sides(points, close / 16)
-    hull = _Hull(points, normals, weld + error[0])
-    hull = hull._replace(sides=hull.planes(normals))
-    axes = _axes(points, normals)
-    large, needed = hull.planes(normals[share > _LARGE_SIDE]), hull.planes(needed)
-    kept = np.vstack([needed, large])
+    large, needed = hull.sides[hull.share > _LARGE_SIDE], hull.planes(needed)
+    sizes = close, most, weld, effort
     # A loose box is cut away altogether. With few corners to spend, it must be a close one.
-    loose = box_around(points, axes, hull.clearance + 2 * close)
-    found = _cut_down(loose, hull, kept, needed[:0], close, most, weld)
+    found = _cut_down(hull.box(2 * close), hull, np.vstack([needed, large]), needed[:0], *sizes)
     if found.excess > close:
-        box = box_around(points, axes, hull.clearance)
-        found = _cut_down(box, hull, large, needed, close, most, weld)
-    if found.excess > close:
-        found = _evened(found, hull, kept, close, most, weld)
+        found = _cut_down(hull.box(0), hull, large, needed, *sizes)
     return found
 
 
 def _cut_down(
-    box: Wrap, hull: _Hull, first: Floats, later: Floats, close: float, most: int, weld: float
+    box: Wrap,
+    hull: Hull,
+    first: Floats,
+    later: Floats,
+    close: float,
+    most: int,
+    weld: float,
+    effort: Effort,
 ) -> Wrap:
     """By the planes that come `first`, and then by `later` ones or at far corners, by need."""
     vertices, used, refused = box.vertices, [box.planes], 0
     known: dict[bytes, Floats] = {}
     while True:
+        effort.spend(_CUT_STEPS + _CORNER_STEPS * len(vertices))
         first, _ = _deepest_first(first, vertices, close)
         if len(first):
             planes, first = first[:1], first[1:]
@@ -112,7 +121,7 @@ def _cut_down(
             vertices, used = cut, [*used, planes]
         else:
             refused += 1
-    return Wrap(vertices, _touching(np.concatenate(used), vertices, weld), excess)
+    return Wrap(vertices, touching(np.concatenate(used), vertices, weld), excess)
 
 
 def _deepest_first(planes: Floats, vertices: Floats, close: float) -> tuple[Floats, float]:
@@ -122,35 +131,8 @@ def _deepest_first(planes: Floats, vertices: Floats, close: float) -> tuple[Floa
     return planes[order[depth[order] > close / 32]], float(depth.max(initial=0))
 
 
-def _touching(planes: Floats, vertices: Floats, weld: float) -> Floats:
+def touching(planes: Floats, vertices: Floats, weld: float) -> Floats:
     return planes[_supports(vertices, planes[:, :3]) > planes[:, 3] - weld]
-
-
-def _evened(start: Wrap, hull: _Hull, kept: Floats, close: float, most: int, weld: float) -> Wrap:
-    """Cuts that are made one by one leave some corners far out, and others near. So each side but
-    the `kept` ones is turned toward its farthest corners, again and again.
-    """
-    room = box_around(hull.corners, np.eye(3), np.ptp(hull.corners, axis=0).max() + close)
-    best = last = start
-    steps = steps_from(hull.corners, start.vertices, close)
-    for turn in np.linspace(_TURN, _TURN / 4, _TURNS):
-        normals, reach = last.planes[:, :3], lengths(steps)
-        is_on = normals @ last.vertices.T > last.planes[:, 3:] - weld
-        pull = is_on * (reach / reach.max()) ** _PULL / np.maximum(reach, weld)
-        toward = pull @ steps + _LEAST_PULL * normals
-        turned = normals + turn * (toward / lengths(toward)[:, None] - normals)
-        from_kept = lengths(normals[:, None] - kept[:, :3]).min(axis=1, initial=1, keepdims=True)
-        is_kept = from_kept < 10.0**-_SAME_NORMAL
-        planes = hull.planes(np.where(is_kept, normals, turned / lengths(turned)[:, None]))
-        vertices = within(bare(room.vertices), planes, weld).points
-        steps = steps_from(hull.corners, vertices, close)
-        planes = _touching(np.vstack([planes, room.planes]), vertices, weld)
-        last = Wrap(vertices, planes, float(lengths(steps).max()))
-        if len(vertices) <= most and last.excess < best.excess:
-            best = last
-        if last.excess <= close:
-            break
-    return best
 
 
 def _supports(points: Floats, normals: Floats) -> Floats:
@@ -212,7 +194,7 @@ def _steps(vertices: Floats, points: Floats, close: float, known: dict[bytes, Fl
     return np.array([known[key] for key in keys])
 
 
-def _cuts(vertices: Floats, steps: Floats, hull: _Hull, most: int) -> Floats:
+def _cuts(vertices: Floats, steps: Floats, hull: Hull, most: int) -> Floats:
     """Planes that cut off the first few vertices that are not near an earlier one's."""
     planes: list[Floats] = []
     standing = np.ones(len(vertices), bool)

@@ -32,8 +32,8 @@ from minvo_cad.pieces import Solids
 
 _WRITERS = {".xml": write_mjcf, ".urdf": write_urdf}
 
-# A mesh's sharpest corners are doubled.
-_SPARE_VERTICES = 4
+# A mesh's sharpest corners are doubled, but not at the cost of a cell's first few vertices.
+_SPARE_VERTICES, _FEW_VERTICES = 4, 16
 
 # In kg/m^3. Every density in g/cm^3 is below it.
 _LIGHTEST = 25
@@ -93,8 +93,8 @@ def collision_cells(
         tolerance = DEFAULT_TOLERANCE
     own = None if tolerance is None else ForSimulator(tolerance)
     most = max_vertices
-    if isinstance(most, int) and most > 4 * _SPARE_VERTICES:
-        most -= _SPARE_VERTICES
+    if isinstance(most, int) and most > _FEW_VERTICES:
+        most = max(_FEW_VERTICES, most - _SPARE_VERTICES)
     cells = enclose(solids, tolerance=own, max_cells=max_cells, max_vertices=most)
     cells, thin = thickened(cells, most or len(cells.vertices) * 4)
     if thin:

@@ -1,0 +1,40 @@
+"""The bound on one solid's work. It is counted in steps, so the same input gives the same cells.
+
+Each phase weighs what it does so that steps take about equally long. A kernel whose loop has no
+small bound of its own is told how many are left, and stops there.
+"""
+
+from minvo_cad._support.limits import STEPS_OF_A_SOLID
+from minvo_cad.enclosures.solids._skin import Shell
+
+# The limit is for a compact solid at 1%, whose area is about this many squares of the tolerance,
+# and for cells of this many vertices. A solid that is asked for more gets more in proportion.
+_USUAL_SQUARES, _USUAL_VERTICES = 100**2, 32
+
+# Once this share is spent, what would only save cells is left undone.
+_AMPLE = 2 / 3
+
+
+def steps_allowed(shell: Shell, tolerance: float, most_vertices: int) -> float:
+    squares = max(shell.area, shell.size**2) / tolerance**2
+    more = max(1, squares / _USUAL_SQUARES) * max(1, _USUAL_VERTICES / most_vertices)
+    return STEPS_OF_A_SOLID.most * more
+
+
+class OutOfSteps(Exception):
+    """The work at hand is given up."""
+
+
+class Effort:
+    def __init__(self, steps: float, *, gives_up: bool = True) -> None:
+        """Work that never `gives_up` goes on past its steps, with proofs that cut nothing."""
+        self.steps, self.left, self._gives_up = steps, steps, gives_up
+
+    def spend(self, steps: float) -> None:
+        self.left -= float(steps)
+        if self.left < 0 and self._gives_up:
+            raise OutOfSteps
+
+    @property
+    def is_short(self) -> bool:
+        return self.left < (1 - _AMPLE) * self.steps
