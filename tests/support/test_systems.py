@@ -117,10 +117,14 @@ def test_reproduce_has_one_blas_thread_unless_told_otherwise(tmp_path, given, ta
     assert subprocess.check_output(command, env=environment, text=True).strip() == taken
 
 
-@pytest.mark.parametrize(("package", "too_old"), [("scipy", "1.15.3"), ("mujoco", "3.3.0")])
-def test_the_dev_extra_asks_for_what_the_tests_need(package, too_old):
-    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
-    asked = map(Requirement, project["project"]["optional-dependencies"]["dev"])
+@pytest.mark.parametrize(
+    ("package", "too_old"),
+    [("scipy", "1.15.3"), ("mujoco", "3.3.0"), ("typer", "0.17.4"), ("py7zr", "1.1.3")],
+)
+def test_versions_with_known_faults_are_ruled_out(package, too_old):
+    text = (Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8")
+    project = tomllib.loads(text)["project"]
+    asked = map(Requirement, project["dependencies"] + project["optional-dependencies"]["dev"])
     (versions,) = (own.specifier for own in asked if own.name == package)
     assert too_old not in versions
     assert version(package) in versions
