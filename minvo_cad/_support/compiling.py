@@ -1,9 +1,9 @@
 """Compiling kernels, and running them on several threads."""
 
+import logging
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -11,60 +11,55 @@ import numba
 import numpy as np
 
 from minvo_cad._support.arrays import MANY
-from minvo_cad._support.first_run import watch_compiling
-from minvo_cad._support.kernel_cache import KernelCache
-from minvo_cad._support.linking import InnerCompiler
-from minvo_cad._support.returning import OuterCompiler
+from minvo_cad._support.numba_names import missing_names
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 at = np.uint64  # for an index, which then needs no test for being negative
 
-_CONSTANTS = numba.types.IntegerLiteral, numba.types.BooleanLiteral
-_FOR_KERNELS_ONLY = {"no_cpython_wrapper": True, "pipeline_class": InnerCompiler}
+_OPTIONS = {"nogil": True, "error_model": "numpy"}  # never fastmath, which voids error bounds
 
-watch_compiling()
+if _missing := missing_names():
+    from minvo_cad._support.plain_kernels import jit
 
-
-def _compile(function: Function, **options: Any) -> Function:
-    """On first use. Never with fastmath, which voids error bounds."""
-    jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
-    compiled = jit(function)
-    if hasattr(compiled, "py_func"):  # or else NUMBA_DISABLE_JIT is set
-        with suppress(RuntimeError):  # no folder can be written, so nothing is kept
-            compiled._cache = KernelCache(compiled)  # noqa: SLF001
-    # Numba would compile a function afresh for each constant that a kernel passes to it.
-    if template := getattr(compiled, "get_call_template", None):
-        compiled.get_call_template = lambda types, named: template(tuple(map(_plain, types)), named)
-    return cast(Function, compiled)
+    logging.getLogger("minvo_cad").info(
+        "numba %s lacks %s, so kernels take longer to compile and to run",
+        numba.__version__,
+        _missing[0],
+    )
+else:
+    from minvo_cad._support.tuned_kernels import jit
 
 
-def _plain(kind: Any) -> Any:
-    return kind.literal_type if isinstance(kind, _CONSTANTS) else kind
+def _compile(function: Function, *, outer: bool, **hints: bool) -> Function:
+    """On first use. Python may call an outer kernel. Hints change its speed, never its results."""
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(Function, jit(function, outer, _OPTIONS, hints))
 
 
 def allocating_kernel(function: Function) -> Function:
     """For a function that makes arrays or lists."""
-    return _compile(function, pipeline_class=OuterCompiler)
+    return _compile(function, outer=True)
 
 
 def kernel(function: Function) -> Function:
     """For a function that makes no arrays. It then counts no references, which halves its time."""
-    return _compile(function, _nrt=False, pipeline_class=OuterCompiler)
+    return _compile(function, outer=True, _nrt=False)
 
 
 def inner(function: Function) -> Function:
     """A kernel that only other kernels call, and that needs no machine code of its own."""
-    return _compile(function, _nrt=False, **_FOR_KERNELS_ONLY)
+    return _compile(function, outer=False, _nrt=False)
 
 
 def inline(function: Function) -> Function:
     """An inner kernel that must melt into its caller's loop."""
-    return _compile(function, _nrt=False, forceinline=True, **_FOR_KERNELS_ONLY)
+    return _compile(function, outer=False, _nrt=False, forceinline=True)
 
 
 def allocating_inner(function: Function) -> Function:
-    return _compile(function, **_FOR_KERNELS_ONLY)
+    return _compile(function, outer=False)
 
 
 def extent(size: int, count: int) -> Any:

@@ -10,9 +10,11 @@ from typing import Any
 from llvmlite import binding as llvm
 from numba.core import codegen, compiler
 
+from minvo_cad._support.first_run import compiling
+
 
 class _ForCallers(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """The code of an inner kernel. Should numba rename what this overrides, it is only slower."""
+    """The code of an inner kernel."""
 
     def _optimize_final_module(self) -> None:
         """Keep the code for callers to link, and leave none to be compiled here."""
@@ -32,4 +34,5 @@ class InnerCompiler(compiler.Compiler):  # type: ignore[misc]
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _ForCallers(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+        with compiling():
+            return super().compile_extra(function)

@@ -12,6 +12,8 @@ from typing import Any
 import numba
 from numba.core import compiler, pythonapi
 
+from minvo_cad._support.first_run import compiling
+
 
 class _Boxing(pythonapi.PythonAPI):  # type: ignore[misc]
     """Takes classes from among the kernel's constants, where numba itself keeps dtypes."""
@@ -54,4 +56,5 @@ class OuterCompiler(compiler.Compiler):  # type: ignore[misc]
     def compile_extra(self, function: Any) -> Any:
         context = self.state.targetctx
         self.state.targetctx = context.subtarget(get_python_api=partial(_Interface, context))
-        return super().compile_extra(function)
+        with compiling():
+            return super().compile_extra(function)

@@ -5,7 +5,8 @@ import logging
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Annotated
 
 import typer
@@ -65,15 +66,33 @@ class _Notes(logging.Handler):
             tell(f"note: {note}")
 
 
+@contextmanager
+def _telling_the_user() -> Iterator[None]:
+    """Notes and warnings become lines. A program that calls `main` gets its own settings back."""
+    log = logging.getLogger("minvo_cad")
+    with ExitStack() as undo:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # names may hold letters that it lacks
+            undo.callback(_restore_errors, sys.stdout, sys.stdout.errors)
+            sys.stdout.reconfigure(errors="backslashreplace")
+        undo.callback(setattr, sys, "excepthook", sys.excepthook)  # which typer replaces
+        undo.callback(log.setLevel, log.level)
+        undo.callback(setattr, log, "handlers", log.handlers)
+        log.setLevel(logging.INFO)
+        log.handlers = [_Notes()]
+        undo.enter_context(warnings.catch_warnings())
+        warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+        yield
+
+
+def _restore_errors(stream: io.TextIOWrapper, errors: str | None) -> None:
+    with suppress(OSError):  # this flushes, and a pipe's reader may have left
+        stream.reconfigure(errors=errors)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # names may hold letters that the terminal lacks
-        sys.stdout.reconfigure(errors="backslashreplace")
-    logging.getLogger("minvo_cad").setLevel(logging.INFO)
-    logging.getLogger("minvo_cad").handlers = [_Notes()]
     given = list(sys.argv[1:] if arguments is None else arguments)
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+        with _telling_the_user():
             status = app(given or ["--help"], prog_name="minvo-cad", standalone_mode=False)
     except MinvoCadError as error:
         tell(f"error: {error}")
