@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from minvo_cad._support.arrays import Floats, Ints, lengths
-from minvo_cad._support.errors import ArgumentError
+from minvo_cad._support.errors import ArgumentError, ToleranceError
 from minvo_cad._support.progress import on_a_terminal, report
 from minvo_cad.distances._defaults import GAP_TOLERANCE, TOUCHING_DEPTH
 from minvo_cad.distances._gaps import Gap, gap_of
@@ -19,6 +19,10 @@ from minvo_cad.distances._nearest import room
 from minvo_cad.distances._parts import SEARCHING, Part, parts_of
 
 _WORST_FIRST = "overlapping", "undecided", "touching", "apart"
+
+# In the roundings of a placed point: the bounds can be no closer than the first, and as a rule can
+# be brought as close as the second.
+_LEAST_ROUNDINGS, _ENOUGH_ROUNDINGS = 4, 1e6
 
 
 def distance(
@@ -37,6 +41,8 @@ def distance(
     tolerance, depth = checked("tolerance", tolerance), checked("depth", depth)
     with SEARCHING:
         ones, others, work = parts_of(a, tolerance), parts_of(b, tolerance), room()
+        check_reachable("tolerance", tolerance, ones + others)
+        check_reachable("depth", depth, ones + others)
         apart = _apart(_boxes(ones)[:, None], _boxes(others)[None])
         found: list[Gap] = []
         upper = math.inf
@@ -50,10 +56,8 @@ def distance(
                 if gap.state == "overlapping":
                     break
     worst = min(found, key=lambda gap: (_WORST_FIRST.index(gap.state), gap.upper))
-    gap = replace(
-        worst, lower=min(own.lower for own in found), depth=max(own.depth for own in found)
-    )
-    _warn_if_open([gap], tolerance)
+    gap = replace(worst, lower=min(own.lower for own in found))
+    _warn_if_unsettled([gap], ones + others, tolerance)
     return gap
 
 
@@ -87,6 +91,8 @@ def pairs_within(
     with SEARCHING, on_a_terminal():
         ones = parts_of(model, tolerance, split=other is None)
         others = ones if other is None else parts_of(other, tolerance)
+        check_reachable("tolerance", tolerance, ones + others)
+        check_reachable("depth", depth, ones + others)
         if other is None and len(ones) == 1:
             warnings.warn("the model has only one part, so there are no pairs", stacklevel=3)
         pairs, work, found = _near(_boxes(ones), _boxes(others), within), room(), []
@@ -96,7 +102,7 @@ def pairs_within(
             if not ignored(ones[i].name, others[j].name):
                 found.append(gap_of(ones[i], others[j], within, tolerance, depth, work))
     gaps = sorted(filter(None, found), key=lambda gap: (_WORST_FIRST.index(gap.state), gap.lower))
-    _warn_if_open(gaps, tolerance)
+    _warn_if_unsettled(gaps, ones + others, tolerance)
     return gaps
 
 
@@ -107,6 +113,16 @@ def checked(name: str, length: object, closed: bool = False) -> float:
         if 0 < value < math.inf or (closed and value >= 0):
             return value
     raise ArgumentError(f"{name} must be a positive length in mm, not {length!r}")
+
+
+def check_reachable(name: str, length: float, parts: list[Part]) -> None:
+    rounding = min(part.pose.rounding for part in parts)
+    if length < _LEAST_ROUNDINGS * rounding:
+        advice = 10.0 ** math.ceil(math.log10(_ENOUGH_ROUNDINGS * rounding))
+        raise ToleranceError(
+            f"{name} {length:g} is too fine: it is below the rounding of the coordinates. "
+            f"Try {advice:g}"
+        )
 
 
 def _boxes(parts: list[Part]) -> Floats:
@@ -132,13 +148,26 @@ def _near(ones: Floats, others: Floats, within: float) -> Ints:
     return pairs[_apart(ones[pairs[:, 0]], others[pairs[:, 1]]) <= within]
 
 
-def _warn_if_open(gaps: list[Gap], tolerance: float) -> None:
+def _warn_if_unsettled(gaps: list[Gap], parts: list[Part], tolerance: float) -> None:
     open_ = [g for g in gaps if g.state == "undecided" or g.upper - tolerance > g.lower]
     if open_:
         gap, more = open_[0], f", and so are {len(open_) - 1} more pairs" * (len(open_) > 1)
         warnings.warn(
             f"the gap between {gap.names[0]} and {gap.names[1]} is not settled{more}: it is "
-            f"{gap.state}, from {gap.lower:.6g} to {gap.upper:.6g} mm. A face is unclear or has "
-            "wide gaps, or the search met its limit on work. A larger tolerance or depth may help",
+            f"{gap.state}, from {gap.lower:.6g} to {gap.upper:.6g} mm. "
+            + _why(gap, parts, tolerance),
             stacklevel=3,
         )
+
+
+def _why(gap: Gap, parts: list[Part], tolerance: float) -> str:
+    if faults := [part.fault for part in parts if part.name in gap.parts and part.fault]:
+        return f"That may be since {faults[0]}"
+    if gap.state != "undecided":
+        return "A face is unclear, or the search met its limit on work. A larger tolerance may help"
+    if gap.upper > tolerance:
+        return "One may be inside the other, whose surface is not closed or not clear"
+    return (
+        "They may fill one place or pass through each other, or a face there is unclear or has "
+        "gaps as wide as the depth. A larger depth may help"
+    )

@@ -1,23 +1,13 @@
 """The gap between two parts: bounds on their distance, and how they lie."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, Ints, frozen
-from minvo_cad.distances._depths import (
-    DEEP,
-    FOUND,
-    FOUND_AT,
-    FOUND_PIECE,
-    SHALLOW,
-    burial_of,
-    entry_of,
-    shares_a_place,
-)
+from minvo_cad._support.arrays import Floats, frozen
+from minvo_cad.distances._contacts import Overlap, burial, contact, past_openings
 from minvo_cad.distances._hierarchy import with_room
 from minvo_cad.distances._nearest import (
     AT,
@@ -35,21 +25,15 @@ State = Literal["apart", "touching", "overlapping", "undecided"]
 
 MOST_PAIRS = 20_000_000  # of nodes, which is some tens of seconds of work
 
-# Near a slit between faces nothing is known of the inside, so the depth is at least this many.
-_SLITS = 8
-
-# Copies in one place are looked for this many depths under the surface.
-_UNDER = 2
-
 
 @dataclass(frozen=True, eq=False)
 class Gap:
     """The distance between two things is from `lower` to `upper`, in millimetres.
 
     `state` is "apart" if they have no point in common, and "overlapping" if `points` is inside
-    both. It is "touching" if they are within `upper` of each other, and no point of either's
-    surface is more than `depth` inside the other. It is "undecided", with a warning, if none of
-    those could be proven.
+    both. It is "touching" if they are within `upper` of each other, no solid of one is all in the
+    other, and bending one's surface by at most `depth`, without tearing it, would part them. It is
+    "undecided", with a warning, if none of those could be proven.
     """
 
     lower: float
@@ -66,7 +50,7 @@ def gap_of(
     a: Part, b: Part, within: float, tolerance: float, depth: float, work: Room
 ) -> Gap | None:
     """None if they are proven to be farther apart than `within`."""
-    result, found = np.zeros(RESULT_COLUMNS), np.zeros(FOUND)
+    result = np.zeros(RESULT_COLUMNS)
 
     def search(limit: float) -> None:
         options = limit, tolerance, MOST_PAIRS, work, result
@@ -76,27 +60,32 @@ def gap_of(
             b.forest,
         )
 
-    state, side = _burial(a, b, depth / 2, work, found)
-    if state == "overlapping":
-        return _overlap(a, b, side, found, depth)
+    outside = burial(a, b, depth / 2, work)
+    if isinstance(outside, Overlap):
+        return _overlap(a, b, outside, depth)
     search(within + tolerance)
-    if not result[LOWER] > 0:
-        slit = max(part.pose.stretch * part.placed.insides.slit for part in (a, b))
-        depth = max(depth, _SLITS * slit)
-        state, side = _contact(a.at(depth / 2), b.at(depth / 2), depth, work, found)
-        state = "undecided" if state == "touching" and result[UPPER] > tolerance else state
-    elif state == "undecided":
-        state, side = _burial(a, b, 0.0, work, found)
-    if state == "overlapping":
-        return _overlap(a, b, side, found, depth)
-    if state == "apart" and result[LOWER] > within:
+    lower = past_openings(a, b, float(result[LOWER]), work)
+    if lower > 0 and not outside:
+        outside = burial(a, b, 0.0, work)
+    if isinstance(outside, Overlap):
+        return _overlap(a, b, outside, depth)
+
+    # Between faces that are apart, something may yet pass through a slit.
+    state: State = "apart"
+    if not (outside and lower > a.widest_slit + b.widest_slit):
+        gives_way = contact(a, b, depth, work)
+        if isinstance(gives_way, Overlap):
+            return _overlap(a, b, gives_way, depth)
+        if not (gives_way and outside and lower > 0):
+            state = "touching" if gives_way and result[UPPER] <= tolerance else "undecided"
+    if state == "apart" and lower > within:
         return None
     if result[UPPER] == math.inf:
         search(math.inf)
 
     on_a, on_b = result[OWNER:AT].astype(int).tolist()
     return Gap(
-        lower=float(result[LOWER]) if state == "apart" else 0.0,
+        lower=lower if state == "apart" else 0.0,
         upper=float(result[UPPER]),
         state=state,
         points=frozen(result[POINT:OWNER].reshape(2, 3)),
@@ -107,56 +96,17 @@ def gap_of(
     )
 
 
-def _overlap(a: Part, b: Part, side: int, found: Floats, depth: float) -> Gap:
-    """At a point that was `found` on the part at `side`, and inside the other."""
-    own, piece = (a, b)[side], int(found[FOUND_PIECE])
-    name, at = own.name_of(piece), own.parameter_of(piece, found[FOUND_AT])
+def _overlap(a: Part, b: Part, found: Overlap, depth: float) -> Gap:
+    side = found.side
+    own = (a, b)[side]
+    name, at = own.name_of(found.piece), own.parameter_of(found.piece, found.at)
     return Gap(
         lower=0.0,
         upper=0.0,
         state="overlapping",
-        points=frozen(np.tile(found[:3], (2, 1))),
+        points=frozen(np.tile(found.point, (2, 1))),
         names=(a.name, name) if side else (name, b.name),
         parts=(a.name, b.name),
         parameters=(None, at) if side else (at, None),
         depth=depth,
-    )
-
-
-def _burial(a: Part, b: Part, depth: float, work: Room, found: Floats) -> tuple[State, int]:
-    """If their surfaces do not meet, each connected one is all inside the other, or all out."""
-    state: State = "apart"
-    if (a.box[0] > b.box[1]).any() or (b.box[0] > a.box[1]).any():
-        return state, 0
-    for side, one, other in _into_solids(a, b):
-        verdict = _run(burial_of, one, one.first_leaves, other, depth, work, found)
-        if verdict == DEEP:
-            return "overlapping", side
-        state = state if verdict == SHALLOW else "undecided"
-    return state, 0
-
-
-def _contact(a: Part, b: Part, depth: float, work: Room, found: Floats) -> tuple[State, int]:
-    state: State = "touching"
-    ways = [(side, one, own) for side, one, other in _into_solids(a, b) for own in other.each_solid]
-    for side, one, other in ways:
-        if _run(shares_a_place, one, one.leaves, other, _UNDER * depth, work, found):
-            return "overlapping", side
-    for side, one, other in ways:
-        stack = np.empty(len(work.pairs), np.int64)
-        verdict = _run(entry_of, one, stack, other, depth, work, found)
-        if verdict == DEEP:
-            return "overlapping", side
-        state = state if verdict == SHALLOW else "undecided"
-    return state, 0
-
-
-def _into_solids(a: Part, b: Part) -> list[tuple[int, Part, Part]]:
-    """Each of the two, with its place in the pair and the other, if that has an inside."""
-    return [way for way in ((0, a, b), (1, b, a)) if len(way[2].placed.insides.odd)]
-
-
-def _run(search: Callable[..., int], one: Part, rows: Ints, other: Part, *more: object) -> int:
-    return with_room(
-        lambda: search(one.placed, rows, other.placed, *more), one.forest, other.forest
     )

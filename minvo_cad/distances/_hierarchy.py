@@ -49,7 +49,7 @@ from minvo_cad.regions import Regions, planes_of, regions_of, seams_crossed
 Result = TypeVar("Result")
 
 # A hierarchy starts with room for this many nodes besides its tree, and grows to about 1 GB.
-_FIRST_ROOM, _MOST_NODES, _GROWTH = 4096, 2**21, 4
+_FIRST_ROOM, _MOST_NODES, _GROWTH = 2**15, 2**21, 4
 _POINTS_PER_NODE = 12
 
 # Of the tolerance: how far a trim may be from its chords, which counts several times on each side.
@@ -73,6 +73,7 @@ class Forest:
         tolerance: float,
     ) -> None:
         """The pieces of all the sorts in turn have their `group`. Only the first may be faces."""
+        self.tolerance = tolerance
         regions = _regions(sorts[0], originals, tolerance)
         labels, pieces, nets = _tables(sorts, regions)
         self.order = np.argsort(group, kind="stable")
@@ -96,8 +97,8 @@ class Forest:
             np.zeros((0, 0, 0)),
             net,
         )
-        self._first_used, self._spent = used.copy(), False
-        self._grow(2 * len(links) + _FIRST_ROOM)
+        self._first_used = used.copy()
+        self._grow(2 * len(links) + min(_FIRST_ROOM, _MOST_NODES))
 
     def root(self, group: int) -> int:
         return 2 * int(self.first[group])
@@ -105,19 +106,21 @@ class Forest:
     def pieces_of(self, group: int) -> Ints:
         return self.order[self.first[group] : self.first[group + 1]]
 
-    def renew(self) -> None:
-        """Before a search: if an earlier one used all the room, start again from the tree."""
-        if self._spent:
-            self.tree.links[self.leaf, SPLIT], self.tree.links[self.leaf, CHILD] = 0, NONE
-            self.tree.used[:], self._spent = self._first_used, False
+    @property
+    def is_bare(self) -> bool:
+        return bool(self.tree.used[NODES] == self._first_used[NODES])
+
+    def clear(self) -> None:
+        """Start again from the tree."""
+        self.tree.links[self.leaf, SPLIT], self.tree.links[self.leaf, CHILD] = 0, NONE
+        self.tree.used[:] = self._first_used
 
     def make_room(self) -> bool:
-        """After a search: whether it ran out of room, and there is now more."""
-        full, size = self.tree.used[FULL], len(self.tree.links)
-        self.tree.used[FULL], self._spent = 0, bool(full and size >= _MOST_NODES)
-        if full and size < _MOST_NODES:
+        """Whether it was allowed any more."""
+        size, self.tree.used[FULL] = len(self.tree.links), 0
+        if size < _MOST_NODES:
             self._grow(min(_GROWTH * size, _MOST_NODES))
-        return bool(full and size < _MOST_NODES)
+        return size < _MOST_NODES
 
     def _grow(self, size: int) -> None:
         def longer(old: np.ndarray, used: int, count: int) -> np.ndarray:
@@ -134,13 +137,22 @@ class Forest:
 
 
 def with_room(search: Callable[[], Result], *forests: Forest) -> Result:
-    """Run a search again until it has had all the room that it may."""
-    for forest in forests:
-        forest.renew()
+    """Run a search again until it has had all the room that there is, with none of that taken up
+    by earlier searches.
+    """
+    distinct = set(forests)
+    used = {forest for forest in distinct if not forest.is_bare}
     while True:
+        for forest in distinct:
+            forest.tree.used[FULL] = 0
         result = search()
-        if not sum(forest.make_room() for forest in forests):
+        full = {forest for forest in distinct if forest.tree.used[FULL]}
+        spent = {forest for forest in full if not forest.make_room()}
+        for forest in spent:
+            forest.clear()
+        if not full or spent - used:
             return result
+        used -= spent
 
 
 def _regions(faces: Curves | Patches, originals: Originals | None, tolerance: float) -> Regions:

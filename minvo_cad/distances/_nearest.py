@@ -39,6 +39,9 @@ _SHARES = 1 / 4, 1 / 64, 1 / 2048, 0.0
 # Of the tolerance: how exactly the gap between two hulls is found.
 _HULL_SHARE = 1 / 16
 
+# Each bound is off by a pair's margins, so no halving brings them much closer than twice those.
+_MARGINS = 2.5
+
 _DEEPEST = 4096  # a stack has one entry for each level of two hierarchies
 
 # The columns of `Room.gaps`, and of a row of results.
@@ -54,6 +57,7 @@ class Room(NamedTuple):
     gaps: Floats
     one: Floats
     other: Floats
+    chord: Floats
     simplex: Floats
 
 
@@ -64,6 +68,7 @@ def room() -> Room:
         np.empty((_DEEPEST, _GAP_COLUMNS)),
         hulls[0],
         hulls[1],
+        np.empty((2, 3)),
         np.empty(SIMPLEX),
     )
 
@@ -136,13 +141,15 @@ def nearest(
             top -= 1
             a, b, gap = work.pairs[top, 0], work.pairs[top, 1], work.gaps[top, _LOWER]
             result[VISITS] += 1
-            enough = min((1 - share) * result[GOAL], result[GOAL] - tolerance)
+            margins = margin_at(one, here, a) + margin_at(other, there, b)
+            reachable = max(tolerance, _MARGINS * margins)
+            enough = min((1 - share) * result[GOAL], result[GOAL] - reachable)
             leaves = one.links[a, STATE] != BOX and other.links[b, STATE] != BOX
             if leaves and gap < enough and gap <= within:
                 p = witness_near(one, here, a, triple(work.gaps, top, _NEAR))
                 q = witness_near(other, there, b, triple(work.gaps, top, _FAR))
                 _record(result, p, q)
-                enough = min((1 - share) * result[GOAL], result[GOAL] - tolerance)
+                enough = min((1 - share) * result[GOAL], result[GOAL] - reachable)
 
             first = _urgency(one, here, a) >= _urgency(other, there, b)
             open_ = gap < enough and gap <= within and result[VISITS] < most_visits

@@ -13,8 +13,8 @@ from minvo_cad.polytopes import Vector, dot, row
 from minvo_cad.regions import Rings
 
 # The columns of `links`. CHILD and the one after it are NONE until a node is SPLIT. A node's hull
-# is that of COUNT points from FIRST on.
-STATE, PIECE, CHILD, FIRST, COUNT, SPLIT, AXIS, LINKS = 0, 1, 2, 4, 5, 6, 7, 8
+# is that of COUNT points from FIRST on. If it is a prism, OUTLINE of them go round its base.
+STATE, PIECE, CHILD, FIRST, COUNT, SPLIT, AXIS, OUTLINE, LINKS = 0, 1, 2, 4, 5, 6, 7, 8, 9
 NONE = -1
 
 # A node's state: a box of the tree; a rectangle that is all on its face; or one near a trim.
@@ -22,8 +22,10 @@ BOX, WHOLE, TRIMMED = range(3)
 
 # The columns of `nodes`. The geometry is within MARGIN of the hull, and the hull within RADIUS of
 # CENTRE. LOOSE is about how far the hull is from the geometry. RANGE is the rectangle, as low and
-# high along each axis, and CORNERS are the four points there.
-MARGIN, LOOSE, RADIUS, CENTRE, NORMAL, RANGE, CORNERS, NODE_COLUMNS = 0, 1, 2, 3, 6, 9, 13, 25
+# high along each axis, and CORNERS are the four points there. SLIT is how far the slits beside it
+# reach, and negative until that is asked for.
+MARGIN, LOOSE, RADIUS, CENTRE, NORMAL, RANGE, CORNERS = 0, 1, 2, 3, 6, 9, 13
+SLIT, NODE_COLUMNS = 25, 26
 
 # The columns of `labels`, for each piece. Its net has ORDERS rows and columns from NET on.
 ENTITY, REGION, NET, ORDERS, LABELS = 0, 1, 2, 3, 5
@@ -115,13 +117,23 @@ def place_hull(tree: Hierarchy, pose: Pose, node: int, room: Floats) -> int:
 
 
 @inline
+def is_box(tree: Hierarchy, node: int) -> bool:
+    return bool(tree.links[node, STATE] == BOX)
+
+
+@inline
+def entity_of(tree: Hierarchy, node: int) -> int:
+    return int(tree.labels[tree.links[node, PIECE], ENTITY])
+
+
+@inline
 def is_wanted(tree: Hierarchy, pose: Pose, node: int) -> bool:
     if node == NONE:
         return False
-    is_branch = tree.links[node, STATE] == BOX and tree.links[node, CHILD + 1] != NONE
+    is_branch = is_box(tree, node) and tree.links[node, CHILD + 1] != NONE
     if is_branch or not len(pose.wanted):
         return True
-    return bool(pose.wanted[tree.labels[tree.links[node, PIECE], ENTITY]])
+    return bool(pose.wanted[entity_of(tree, node)])
 
 
 @inline

@@ -11,13 +11,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from minvo_cad import readers
-from minvo_cad._support.arrays import Floats, Ints, offsets_of
+from minvo_cad._support.arrays import Floats, Ints, lengths, offsets_of
 from minvo_cad._support.errors import ArgumentError
 from minvo_cad._support.rounding import UNDERFLOW
-from minvo_cad.distances._depths import Placed
 from minvo_cad.distances._hierarchy import Forest
-from minvo_cad.distances._nodes import ENTITY, FIRST, PLACING, Pose
-from minvo_cad.distances._rays import Insides
+from minvo_cad.distances._insides import GAP, Insides, Topology, topology_of, without_bodies
+from minvo_cad.distances._nodes import CENTRE, ENTITY, FIRST, PLACING, RADIUS, Pose
+from minvo_cad.distances._slits import Placed
 from minvo_cad.pieces import Body, Curves, Originals, Patches, Source, parameter, stretch_of
 
 # A search adds to the hierarchies that models share, so only one runs at a time.
@@ -33,8 +33,10 @@ class _Shared:
 
     sorts: list[Curves | Patches]
     group: Ints  # of each piece
+    has_insides: bool = False
     forests: dict[int, Forest] = field(default_factory=dict)
-    solids: dict[int, tuple[Insides, Ints, list[str]]] = field(default_factory=dict)
+    bodies: dict[int, list[Body]] = field(default_factory=dict)  # of each group
+    topologies: dict[tuple[Forest, int], Topology] = field(default_factory=dict)
 
     def forest(self, originals: Originals | None, tolerance: float) -> Forest:
         level = math.floor(math.log(max(tolerance, UNDERFLOW), _LEVEL))
@@ -66,37 +68,53 @@ class Part:
 
     @property
     def placed(self) -> Placed:
-        return Placed(self.forest.tree, self.pose, self.alone or self._solids[0])
-
-    @property
-    def leaves(self) -> Ints:
-        """One for each of its pieces."""
-        return self.forest.leaf[self.forest.pieces_of(self.group)]
-
-    @property
-    def first_leaves(self) -> Ints:
-        """Some, such that all of its surface is joined to one of them."""
-        return self.forest.leaf[self._solids[1]]
+        return Placed(self.forest.tree, self.pose, self.alone or self.topology.insides)
 
     @cached_property
-    def each_solid(self) -> list["Part"]:
-        """Each closed solid, with only the faces that bound it."""
-        insides, tree = self._solids[0], self.forest.tree
-        sizes = np.diff(insides.first)
-        if (
-            len(insides.odd) == 1
-            and sizes[tree.labels[self.forest.pieces_of(self.group), ENTITY]].all()
-        ):
+    def topology(self) -> Topology:
+        key = self.forest, self.group
+        if key not in self.shared.topologies:
+            self.shared.topologies[key] = _topology(self)
+        found = self.shared.topologies[key]
+        if fault := _fault(self.name, found):
+            warnings.warn(
+                f"{fault}, so nothing in it or at its opening is proven clear", stacklevel=2
+            )
+        return found
+
+    @property
+    def fault(self) -> str:
+        return _fault(self.name, self.topology)
+
+    @property
+    def widest_slit(self) -> float:
+        insides = self.topology.insides
+        return self.pose.stretch * float(insides.slits[:1, GAP].max(initial=insides.weld))
+
+    @property
+    def pieces(self) -> Ints:
+        return self.forest.pieces_of(self.group)
+
+    def pieces_near(self, box: Floats) -> int:
+        """About how many meet it."""
+        nodes, matrix = self.forest.tree.nodes[self.forest.leaf[self.pieces]], self.pose.matrix
+        centres = nodes[:, CENTRE : CENTRE + 3] @ matrix[:, :3].T + matrix[:, 3]
+        beyond = lengths(centres - centres.clip(*box))
+        return int((beyond <= self.pose.stretch * nodes[:, RADIUS]).sum())
+
+    @cached_property
+    def each_body(self) -> list["Part"]:
+        """Each with only the faces that bound it, and then all of it with no inside."""
+        insides, tree = self.topology.insides, self.forest.tree
+        sizes, entity = np.diff(insides.first), tree.labels[self.pieces, ENTITY]
+        if not len(insides.kind) or (len(insides.kind) == 1 and sizes[entity].all()):
             return [self]
         found, face = [], np.arange(len(sizes)).repeat(sizes)
-        for solid in np.unique(insides.solid):
-            wanted = np.bincount(face[insides.solid == solid], minlength=len(sizes))
-            only = np.zeros(wanted.sum(), np.int64)
-            alone = insides._replace(
-                first=offsets_of(wanted), solid=only, odd=np.zeros(1, np.int64)
-            )
+        for body in np.unique(insides.body).tolist():
+            wanted = np.bincount(face[insides.body == body], minlength=len(sizes))
+            alone = insides._replace(first=offsets_of(wanted), body=np.full(wanted.sum(), body))
             found.append(replace(self, pose=self.pose._replace(wanted=wanted), alone=alone))
-        return found
+        return [*found, replace(self, alone=without_bodies(insides))]
 
     def at(self, tolerance: float) -> "Part":
         """The same part, in a forest for another tolerance."""
@@ -119,62 +137,35 @@ class Part:
             if piece < len(pieces):
                 break
             piece -= len(pieces)
-        return float(parameter(pieces.chart[piece, 0], at)) if pieces.AXES == 1 else None
-
-    @cached_property
-    def _solids(self) -> tuple[Insides, Ints]:
-        if self.group not in self.shared.solids:
-            self.shared.solids[self.group] = _solids_of(self)
-        insides, pieces, faults = self.shared.solids[self.group]
-        for fault in faults:
-            warnings.warn(
-                f"{self.name}: {fault}, so only its faces count".lstrip(": "), stacklevel=2
-            )
-        return insides, pieces
+        is_curve = pieces.entities.are_curves
+        return float(parameter(pieces.chart[piece, 0], at)) if is_curve else None
 
 
-def _solids_of(part: Part) -> tuple[Insides, Ints, list[str]]:
-    """Its closed solids, a piece of each connected surface, and what is wrong with other solids."""
-    faces, pieces = part.shared.sorts[0], part.forest.pieces_of(part.group)
-    entity = part.forest.tree.labels[pieces, ENTITY]
-    count = sum(own.entity_count for own in part.shared.sorts)
-    bodies: list[Body] = []
-    if part.source is not None and isinstance(faces, Patches):
-        first = int(np.searchsorted(faces.entities.part, part.group))
-        bodies = [
-            body.renumbered(first, 0)
-            for body in part.source.shapes.bodies(part.number, checked=False)
+def _fault(name: str, topology: Topology) -> str:
+    faults = " and ".join(f"solid {number} is open" for number in topology.open_solids)
+    return f"{name}: {faults}" if name and faults else faults
+
+
+def _topology(part: Part) -> Topology:
+    shared, source, faces = part.shared, part.source, part.shared.sorts[0]
+    originals = None if source is None else source.originals
+    if source is not None and isinstance(faces, Patches) and part.group not in shared.bodies:
+        rows = (
+            int(np.searchsorted(own.entities.part, part.group))
+            for own in (faces, source.originals.edges)
+        )
+        first_face, first_edge = rows
+        shared.bodies[part.group] = [
+            body.renumbered(first_face, first_edge)
+            for body in source.shapes.bodies(part.number, checked=False)
         ]
-    whole = [body.is_solid and body.closed and np.isin(body.faces, entity).all() for body in bodies]
-    closed = [body for body, sound in zip(bodies, whole, strict=True) if sound]
-    faults = [
-        f"solid {body.number} is open"
-        for body, sound in zip(bodies, whole, strict=True)
-        if body.is_solid and not sound
-    ]
-
-    sense, pairs, joined = np.zeros(count), [np.empty((0, 2), np.int64)], np.zeros(count, bool)
-    for solid, body in enumerate(closed):
-        bounding = body.faces[body.sense % 2 == 1]
-        pairs.append(np.column_stack([bounding, np.full(len(bounding), solid)]))
-        sense[body.faces] = body.sense
-        joined[body.faces] = True
-    face, solid = np.concatenate(pairs).T
-    slit = 2 * max(
-        (body.vertex_gaps.max(initial=body.edge_gaps.max(initial=0)) for body in closed), default=0
-    )
-    insides = Insides(
-        offsets_of(np.bincount(face, minlength=count)),
-        solid[np.argsort(face)],
-        sense,
-        float(slit),
-        np.zeros(len(closed), np.int64),
-    )
-
-    starts = np.concatenate([[], *(body.shells for body in closed)])
-    scattered = np.zeros(count, bool)
+    pieces = part.pieces
+    scattered = np.zeros(sum(own.entity_count for own in shared.sorts), bool)
     scattered[: faces.entity_count] = faces.entities.kind == "triangles"
-    return insides, pieces[~joined[entity] | np.isin(entity, starts) | scattered[entity]], faults
+    entity = part.forest.tree.labels[pieces, ENTITY]
+    bodies = shared.bodies.get(part.group, [])
+    found = topology_of(bodies, pieces, entity, scattered, originals, part.forest.tolerance)
+    return found if shared.has_insides else found.bare()
 
 
 def _pose(forest: Forest, group: int, matrix: Floats, stretch: float) -> Pose:
@@ -186,7 +177,9 @@ def _pose(forest: Forest, group: int, matrix: Floats, stretch: float) -> Pose:
 
 
 def parts_of_source(source: Source, of: str, tolerance: float) -> list[Part]:
-    """`of` is "faces", "edges", or "all": faces, and the edges of parts that have loose ones."""
+    """`of` is "faces", "edges", or "all": solids, faces, free points, and the edges of parts that
+    have loose ones.
+    """
     originals = source.originals
     known = _KNOWN.setdefault(originals, {})
     if of not in known:
@@ -194,7 +187,9 @@ def parts_of_source(source: Source, of: str, tolerance: float) -> list[Part]:
         if of == "all":
             loose = originals.loose_edges[originals.edges.entities.part[originals.edges.entity]]
             sorts.append(originals.edges.only(np.flatnonzero(loose)))
-        known[of] = _Shared(sorts, np.concatenate([own.entities.part[own.entity] for own in sorts]))
+            sorts.append(_points_of(originals))
+        group = np.concatenate([own.entities.part[own.entity] for own in sorts])
+        known[of] = _Shared(sorts, group, has_insides=of == "all")
     shared, stretch = known[of], stretch_of(source.placements)
     forest = shared.forest(originals, tolerance / stretch.max())
     sizes = np.append(np.diff(forest.first), 0)
@@ -211,6 +206,14 @@ def parts_of_source(source: Source, of: str, tolerance: float) -> list[Part]:
         for i, group in enumerate(source.shape.tolist())
         if sizes[min(group, len(sizes) - 1)]
     ]
+
+
+def _points_of(originals: Originals) -> Curves:
+    """The free ones, as curves of degree 0."""
+    part, points = originals.point_part, Curves.from_bezier(originals.points[:, None])
+    number = np.arange(len(part)) - np.searchsorted(part, part)
+    entities = replace(points.entities, word="point", part=part, number=number)
+    return replace(points, entities=replace(entities, parts=originals.faces.entities.parts))
 
 
 def parts_of_pieces(pieces: Curves | Patches, tolerance: float) -> list[Part]:

@@ -3,115 +3,145 @@
 Seen along the ray, a rectangle of a face covers the ray an odd number of times just if its border
 winds round it so. Where each side's control points keep to one side of the ray, the border winds as
 its four corners do. A ray that comes near a trim, where faces may leave a slit, is not used.
+Nor is one that meets the opening of a solid that is not closed.
 """
 
 import math
-from typing import NamedTuple
 
-from minvo_cad._support.arrays import Floats, Ints
-from minvo_cad._support.compiling import inner, kernel
+from minvo_cad._support.arrays import Floats
+from minvo_cad._support.compiling import inner
+from minvo_cad.distances._insides import CLOSED, OPEN
 from minvo_cad.distances._nearest import Room
 from minvo_cad.distances._nets import cut_net
 from minvo_cad.distances._nodes import (
-    BOX,
     CHILD,
     DOUBT,
-    ENTITY,
     NONE,
     ORDERS,
     PIECE,
     RADIUS,
-    REGION,
     STATE,
     WHOLE,
     Hierarchy,
     Pose,
-    margin_at,
+    entity_of,
+    is_box,
     place_hull,
     placed,
     put,
 )
+from minvo_cad.distances._slits import Placed, place_opening, reach_at
 from minvo_cad.distances._splitting import range_of, split
 from minvo_cad.polytopes import Vector, cross, dot, gap_between, minus, row, scattered, square_to
 
-OUTSIDE, INSIDE, UNKNOWN = range(3)
+Frame = tuple[Vector, Vector, Vector]  # two directions across a ray, and its own
 
-_MOST_RAYS, _MOST_VISITS = 12, 20_000
+OUTSIDE, INSIDE, UNKNOWN, _ASK_AGAIN = range(4)
 
-_EVEN, _ODD, _UNSURE = range(3)
+# Enough rays to find the way out of a deep cup, and enough hulls for one of them.
+_MOST_RAYS, _MOST_VISITS = 200, 20_000
+
+# Of those, so many may be given up. A point on a face, or in a slit, spoils them all.
+_MOST_SPOILT = 40
+
+# The columns of `Insides.crossings`.
+_COUNT, _SUM = range(2)
+
+UNSURE = 2**30  # in place of a number of crossings
 
 
-class Insides(NamedTuple):
-    """The closed solids of one part."""
-
-    first: Ints  # each entity's first row of `solid`, and one more
-    solid: Ints
-    sense: Floats  # of each entity: 1 if its normal points out of a solid, -1 if in
-    slit: float  # the farthest that a slit between faces is from a trim, before it is placed
-    odd: Ints  # room for a count for each solid
-
-
-@kernel
-def side_of(tree: Hierarchy, pose: Pose, insides: Insides, point: Vector, work: Room) -> int:
+@inner
+def side_of(part: Placed, point: Vector, work: Room) -> int:
     """INSIDE and OUTSIDE are proven."""
-    if not len(insides.odd):
+    tree, pose, insides = part
+    if not len(insides.kind):
         return OUTSIDE
     put(work.other, 0, 0, point)
-    box, margin = work.one[: place_hull(tree, pose, pose.root, work.one)], 2 * pose.rounding
+    box = work.one[: place_hull(tree, pose, pose.root, work.one)]
+    margin = reach_at(part, pose.root, work) + pose.rounding
     if gap_between(box, work.other[:1], margin, margin, work.simplex).lower > margin:
         return OUTSIDE
+    spoilt = 0
     for ray in range(_MOST_RAYS):
-        if _count(tree, pose, insides, point, scattered(ray), work):
-            for odd in insides.odd:
-                if odd:
-                    return INSIDE
-            return OUTSIDE
+        frame = frame_along(scattered(ray))
+        if _meets_an_opening(part, point, frame, work) or not _count(part, point, frame, work):
+            spoilt += 1
+            if spoilt == _MOST_SPOILT:
+                break
+        elif _side_by_counts(part) != _ASK_AGAIN:
+            return _side_by_counts(part)
     return UNKNOWN
 
 
 @inner
-def _count(
-    tree: Hierarchy, pose: Pose, insides: Insides, point: Vector, ahead: Vector, work: Room
-) -> bool:
+def _side_by_counts(part: Placed) -> int:
+    """Loose faces may be all round the point, and a solid that passes through itself may be round
+    it twice. Another ray may show that they are not.
+    """
+    side, kind, crossings = OUTSIDE, part.insides.kind, part.insides.crossings
+    for body in range(len(kind)):
+        odd = crossings[body, _COUNT] % 2
+        if odd and kind[body] == CLOSED:
+            return INSIDE
+        if odd and kind[body] == OPEN:
+            side = UNKNOWN
+        elif (odd or crossings[body, _SUM]) and side == OUTSIDE:
+            side = _ASK_AGAIN
+    return side
+
+
+@inner
+def _meets_an_opening(part: Placed, point: Vector, frame: Frame, work: Room) -> bool:
+    margin = 2 * part.pose.rounding
+    for opening in range(len(part.insides.openings)):
+        box = work.one[: place_opening(part, opening, work.one)]
+        if not (seen(box, point, frame)[1] < -margin or _misses(box, margin, work)):
+            return True
+    return False
+
+
+@inner
+def _count(part: Placed, point: Vector, frame: Frame, work: Room) -> bool:
     """Whether the ray's crossings could be counted."""
-    for solid in range(len(insides.odd)):
-        insides.odd[solid] = 0
-    x = square_to(ahead)
-    frame, top = (x, cross(ahead, x), ahead), 1
-    work.pairs[0, 0] = pose.root
+    tree, pose, insides = part
+    for body in range(len(insides.kind)):
+        insides.crossings[body, _COUNT] = insides.crossings[body, _SUM] = 0
+    work.pairs[0, 0], top = pose.root, 1
     for _ in range(_MOST_VISITS):
         if not top:
             return True
         top -= 1
         node = work.pairs[top, 0]
-        state, entity = tree.links[node, STATE], tree.labels[tree.links[node, PIECE], ENTITY]
-        if state != BOX and insides.first[entity] == insides.first[entity + 1]:
+        entity = entity_of(tree, node)
+        if not is_box(tree, node) and insides.first[entity] == insides.first[entity + 1]:
             continue
-        margin = margin_at(tree, pose, node) + pose.rounding
-        is_triangle = tree.labels[tree.links[node, PIECE], REGION] == NONE
-        margin += pose.stretch * insides.slit * (state != WHOLE or is_triangle)
+        margin = reach_at(part, node, work) + pose.rounding
         hull = work.one[: place_hull(tree, pose, node, work.one)]
-        behind, beyond = _seen(hull, point, frame)
+        behind, beyond = seen(hull, point, frame)
         if beyond < -margin or _misses(hull, margin, work):
             continue
-        passage = _UNSURE
-        if state == WHOLE and behind > margin:
-            passage = _passage(tree, pose, node, point, frame, margin)
-        if passage == _ODD:
+        found = passage(tree, pose, node, point, frame, margin) if behind > margin else UNSURE
+        if found != UNSURE:
             for k in range(insides.first[entity], insides.first[entity + 1]):
-                insides.odd[insides.solid[k]] ^= 1
-        if passage == _UNSURE:
-            small = state != BOX and pose.stretch * tree.nodes[node, RADIUS] < margin
-            if small or top + 2 >= len(work.pairs) or not split(tree, node):
-                return False
-            for side in range(2):
-                if tree.links[node, CHILD + side] != NONE:
-                    work.pairs[top, 0], top = tree.links[node, CHILD + side], top + 1
+                insides.crossings[insides.body[k], _COUNT] += abs(found)
+                insides.crossings[insides.body[k], _SUM] += found * int(insides.sense[entity])
+            continue
+        small = not is_box(tree, node) and pose.stretch * tree.nodes[node, RADIUS] < margin
+        if small or top + 2 >= len(work.pairs) or not split(tree, node):
+            return False
+        for side in range(2):
+            if tree.links[node, CHILD + side] != NONE:
+                work.pairs[top, 0], top = tree.links[node, CHILD + side], top + 1
     return False
 
 
 @inner
-def _seen(points: Floats, eye: Vector, frame: tuple[Vector, Vector, Vector]) -> tuple[float, float]:
+def frame_along(ahead: Vector) -> Frame:
+    return square_to(ahead), cross(ahead, square_to(ahead)), ahead
+
+
+@inner
+def seen(points: Floats, eye: Vector, frame: Frame) -> tuple[float, float]:
     """Flatten points along the ray. Returns how far along it the first and the last were."""
     behind, beyond = math.inf, -math.inf
     for p in range(len(points)):
@@ -128,37 +158,32 @@ def _misses(flat: Floats, margin: float, work: Room) -> bool:
 
 
 @inner
-def _passage(
-    tree: Hierarchy,
-    pose: Pose,
-    node: int,
-    eye: Vector,
-    frame: tuple[Vector, Vector, Vector],
-    margin: float,
+def passage(
+    tree: Hierarchy, pose: Pose, node: int, eye: Vector, frame: Frame, margin: float
 ) -> int:
+    """How often a node's border winds round a line, and round all within a margin of that."""
     piece = tree.links[node, PIECE]
-    if tree.pieces[piece, DOUBT]:
-        return _UNSURE
+    if tree.links[node, STATE] != WHOLE or tree.pieces[piece, DOUBT]:
+        return UNSURE
     net = tree.net[: cut_net(tree, piece, range_of(tree, node))]
     columns = tree.labels[piece, ORDERS + 1]
     for p in range(len(net)):
         put(net, p, 0, placed(pose.matrix, row(net, p)))
-    _seen(net, eye, frame)
-    rows, crossings = len(net) // columns, 0
+    seen(net, eye, frame)
+    rows, turns = len(net) // columns, 0
     for first, step, order in (
-        (0, 1, columns),
-        (len(net) - columns, 1, columns),
         (0, columns, rows),
-        (columns - 1, columns, rows),
+        (len(net) - columns, 1, columns),
+        (len(net) - 1, -columns, rows),
+        (columns - 1, -1, columns),
     ):
         (ax, ay, _), (bx, by, _) = row(net, first), row(net, first + (order - 1) * step)
         dx, dy = bx - ax, by - ay
         share = min(1.0, max(0.0, -(ax * dx + ay * dy) / (dx * dx + dy * dy))) if dx or dy else 0.0
         x, y = ax + share * dx, ay + share * dy
-        for i in range(order):
-            if not x * net[first + i * step, 0] + y * net[
-                first + i * step, 1
-            ] > margin * math.hypot(x, y):
-                return _UNSURE
-        crossings += (ay > 0) != (by > 0) and (ax * by - ay * bx > 0) == (by > 0)
-    return _ODD if crossings % 2 else _EVEN
+        for p in range(first, first + order * step, step):
+            if not x * net[p, 0] + y * net[p, 1] > margin * math.hypot(x, y):
+                return UNSURE
+        if (ay > 0) != (by > 0) and (ax * by - ay * bx > 0) == (by > 0):
+            turns += 1 if by > 0 else -1
+    return turns

@@ -2,8 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,17 +12,17 @@ from minvo_cad._support.arrays import Floats, real_array
 from minvo_cad._support.compiling import kernel
 from minvo_cad._support.errors import ArgumentError
 from minvo_cad._support.rounding import LARGEST_COORDINATE
-from minvo_cad.distances._clearances import checked
+from minvo_cad.distances._clearances import check_reachable, checked
 from minvo_cad.distances._defaults import GAP_TOLERANCE
-from minvo_cad.distances._depths import Placed
 from minvo_cad.distances._gaps import MOST_PAIRS
 from minvo_cad.distances._hierarchy import with_room
 from minvo_cad.distances._nearest import LOWER, RESULT_COLUMNS, UPPER, Room, nearest, room
-from minvo_cad.distances._nodes import PLACING, Hierarchy, Pose
+from minvo_cad.distances._nodes import FULL, PLACING, Hierarchy, Pose
 from minvo_cad.distances._parts import SEARCHING, Part, parts_of, parts_of_pieces
 from minvo_cad.distances._rays import INSIDE, OUTSIDE, UNKNOWN, side_of
+from minvo_cad.distances._slits import Placed, place_opening
 from minvo_cad.pieces import Curves
-from minvo_cad.polytopes import dot, row
+from minvo_cad.polytopes import dot, gap_between, row
 
 _RUN = 1024  # points between chances for Ctrl-C
 
@@ -45,7 +44,10 @@ def signed_distance(
     flat = np.array(given.reshape(-1, 3), order="C")
     bounds = np.full((len(flat), 2), np.inf)
     with SEARCHING:
-        for part in _with_solids(parts_of(model, tolerance / 2)):
+        parts = parts_of(model, tolerance / 2)
+        check_reachable("tolerance", tolerance, parts)
+        # A face or edge that is buried in a solid is no part of that solid's surface.
+        for part in (own for whole in parts for own in whole.each_body):
             beyond = np.maximum(part.box[0] - flat, flat - part.box[1]).max(axis=1)
             wanted = np.flatnonzero(beyond <= np.maximum(0, bounds[:, 1]))
             for start in range(0, len(wanted), _RUN):
@@ -54,27 +56,24 @@ def signed_distance(
     if wide := int((bounds[:, 1] - tolerance > bounds[:, 0]).sum()):
         warnings.warn(
             f"the bounds of {wide:,} points are wider than the tolerance, "
-            "near a face that is unclear or has wide gaps",
+            "by an open solid or a face that is unclear, or where the search met its limit on work",
             stacklevel=2,
         )
     return bounds[:, 0].reshape(given.shape[:-1]), bounds[:, 1].reshape(given.shape[:-1])
 
 
-def _with_solids(parts: list[Part]) -> Iterator[Part]:
-    """A face or edge that is buried in a solid is no part of that solid's surface."""
-    for part in parts:
-        yield from part.each_solid
-        if part.each_solid != [part]:
-            yield replace(part, alone=part.placed.insides._replace(odd=np.zeros(0, np.int64)))
-
-
 def _from_part(part: Part, points: Floats, tolerance: float) -> Floats:
     (origin,) = parts_of_pieces(Curves.from_bezier(np.zeros((1, 1, 3))), tolerance)
     bounds, scratch = np.empty((len(points), 2)), (np.eye(3, 4), room(), np.empty(RESULT_COLUMNS))
-    with_room(
-        lambda: _bounds(part.placed, origin.forest.tree, points, tolerance, *scratch, bounds),
-        part.forest,
-    )
+
+    def search(rows: slice) -> int:
+        tree = origin.forest.tree
+        return _bounds(part.placed, tree, points[rows], tolerance, *scratch, bounds[rows])
+
+    done = 0
+    while (done := done + search(slice(done, None))) < len(points):
+        with_room(partial(search, slice(done, done + 1)), part.forest)  # the one that ran out of it
+        done += 1
     return bounds
 
 
@@ -88,15 +87,25 @@ def _bounds(
     work: Room,
     result: Floats,
     bounds: Floats,
-) -> None:
-    """Each point is the origin's hierarchy in another place."""
+) -> int:
+    """Returns how many were done before the hierarchy was full.
+
+    Each point is the origin's hierarchy in another place.
+    """
     for p in range(len(points)):
         point = row(points, p)
         matrix[0, 3], matrix[1, 3], matrix[2, 3] = point
         pose = Pose(matrix, 1.0, PLACING * math.sqrt(dot(point, point)), 0, part.pose.wanted[:0])
         nearest(part.tree, part.pose, origin, pose, math.inf, tolerance, MOST_PAIRS, work, result)
         lower, upper, side = result[LOWER], result[UPPER], UNKNOWN
-        if upper > tolerance or not len(part.insides.odd):
-            side = side_of(part.tree, part.pose, part.insides, point, work)
+        for opening in range(len(part.insides.openings)):
+            box = work.one[: place_opening(part, opening, work.one)]
+            gap = gap_between(box, points[p : p + 1], math.inf, tolerance / 16, work.simplex)
+            lower = min(lower, max(0.0, gap.lower - part.pose.rounding - pose.rounding))
+        if upper > tolerance or not len(part.insides.kind):
+            side = side_of(part, point, work)
         bounds[p, 0] = lower if side == OUTSIDE else -upper
         bounds[p, 1] = -lower if side == INSIDE else upper
+        if part.tree.used[FULL]:
+            return p
+    return len(points)

@@ -27,12 +27,14 @@ from minvo_cad.distances._nodes import (
     NONE,
     NORMAL,
     ORDERS,
+    OUTLINE,
     PIECE,
     POINTS,
     RADIUS,
     RANGE,
     REGION,
     ROUNDING,
+    SLIT,
     SPLIT,
     STATE,
     TRIMMED,
@@ -114,13 +116,14 @@ def _node(tree: Hierarchy, piece: int, box: Rectangle, whole: bool) -> int:
 
     node, first = tree.used[NODES], tree.used[POINTS]
     net, out = tree.net[: cut_net(tree, piece, box)], tree.points[first : first + MOST_POINTS]
-    count, rounding = _hull(tree, piece, net, band, out)
+    count, corners, rounding = _hull(tree, piece, net, band, out)
     tree.used[NODES], tree.used[POINTS] = node + 1, first + count
     links, own = tree.links[node], tree.nodes[node]
     links[STATE], links[PIECE] = WHOLE if whole or region == NONE else TRIMMED, piece
     links[CHILD], links[CHILD + 1], links[SPLIT] = NONE, NONE, 0
-    links[FIRST], links[COUNT] = first, count
+    links[FIRST], links[COUNT], links[OUTLINE] = first, count, corners
     own[RANGE], own[RANGE + 1], own[RANGE + 2], own[RANGE + 3] = box
+    own[SLIT] = -1.0
     own[MARGIN] = tree.pieces[piece, ERROR] + tree.pieces[piece, JUMP] * (links[STATE] == TRIMMED)
     own[MARGIN] += rounding * tree.pieces[piece, ROUNDING]
     _describe(tree, node, net, out[:count], spread)
@@ -157,15 +160,17 @@ def _band(
 @inner
 def _hull(
     tree: Hierarchy, piece: int, net: Floats, band: tuple[float, float, float, float], out: Floats
-) -> tuple[int, float]:
-    """How many points it wrote, and how many times the piece's usual rounding they have."""
+) -> tuple[int, int, float]:
+    """How many points it wrote; how many go round a prism's base; and how many times the piece's
+    usual rounding they have.
+    """
     columns, count = tree.labels[piece, ORDERS + 1], len(net)
     if columns > 1 and (band[0] or band[1] or count > MOST_POINTS):
         found = prism_over(net, columns, band, out)
         if found:
-            return found, SKEW_ROUNDING
+            return found, found // 2, SKEW_ROUNDING
     if count > MOST_POINTS:
-        return box_around(net, out), SKEW_ROUNDING
+        return box_around(net, out), 0, SKEW_ROUNDING
     rebased = columns == 1 and count < len(tree.bases) and tree.bases[count, 0, 0] != 0
     for p in range(count):
         rebased = rebased and tree.nets[tree.labels[piece, NET] + p, 3] == 1
@@ -174,7 +179,7 @@ def _hull(
         for q in range(count if rebased else 0):
             point = along(point, tree.bases[count, p, q], minus(row(net, q), row(net, 0)))
         put(out, p, 0, point)
-    return count, SKEW_ROUNDING if rebased else 1.0
+    return count, 0, SKEW_ROUNDING if rebased else 1.0
 
 
 @inner
@@ -202,4 +207,8 @@ def _describe(tree: Hierarchy, node: int, net: Floats, hull: Floats, spread: flo
     either = abs(dot(normal, minus(row(net, 0), origin))) + spread + _LEAST_LOOSE * radius
     bent = max(along_s, along_t) > max(either, tree.flat)
     tree.links[node, AXIS] = along_t > along_s if bent else dot(v, v) > dot(u, u)
+    # The two sides of a long and narrow face may need to go different ways, so they soon part.
+    s0, s1, t0, t1 = range_of(tree, node)
+    if not bent and columns > 1 and min(s1 - s0, t1 - t0) <= 1 / 2 < max(s1 - s0, t1 - t0):
+        tree.links[node, AXIS] = t1 - t0 > s1 - s0
     nodes[node, RADIUS], nodes[node, LOOSE] = radius, min(radius, along_s + along_t + either)

@@ -19,7 +19,7 @@ class Outline(NamedTuple):
     ny: float
     low: float
     high: float
-    spread: float  # of the trims alone along the normal, which is small where they are straight
+    spread: float  # about how far from the part that reaches: little, beside one straight trim
 
 
 @inner
@@ -79,7 +79,15 @@ def outline_of(rings: Rings, region: int, box: Bounds) -> Outline:
                 x0, x1, y0, y1 = min(x0, x), max(x1, x), min(y0, y), max(y1, y)
                 low, high = min(low, nx * x + ny * y), max(high, nx * x + ny * y)
     tight = max(x0, box[0]), max(y0, box[1]), min(x1, box[2]), min(y1, box[3])
-    return Outline(tight, nx, ny, low, high, max(0.0, most - least))
+    # A trim along a side may have its face beyond that side, and still widens the outline.
+    x, y = (tight[0] + tight[2]) / 2, (tight[1] + tight[3]) / 2
+    if least <= most:
+        spread = most - least + min(least - low, high - most)
+    elif relation_of(rings, region, (x, y, x, y)) == OUTSIDE:
+        spread = min(tight[2] - tight[0], tight[3] - tight[1])
+    else:
+        spread = 0.0
+    return Outline(tight, nx, ny, low, high, spread)
 
 
 @inner

@@ -28,7 +28,7 @@ class Body:
     free_edges: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     free_sides: Floats = field(default_factory=lambda: np.empty((0, 2, 3)))
 
-    # A solid's faces need only come within these distances of edges, and edges of their vertices.
+    # Faces need only come within these distances of edges, and edges of their vertices.
     edges: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     edge_gaps: Floats = field(default_factory=lambda: np.empty(0))
     vertices: Floats = field(default_factory=lambda: np.empty((0, 3)))

@@ -14,8 +14,9 @@ _SETTINGS = "within", "require", "tolerance", "depth"
 _WORDS = (
     "Distances are in millimetres, and the true one is proven to be between the two bounds. Parts "
     "that are apart have no point in common. Those that are overlapping have a point that is "
-    "inside both. Those that are touching are within the tolerance, and neither's surface goes "
-    "deeper than the depth into the other. The picture is a mesh, and proves nothing."
+    "in both. Those that are touching are within the tolerance, no solid of one is all in the "
+    "other, and bending one's surface by at most the depth, without tearing it, would part them. "
+    "The picture is a mesh, and proves nothing."
 )
 
 

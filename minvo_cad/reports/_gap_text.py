@@ -69,12 +69,8 @@ class Check:
             yield "There is no pair of parts to measure."
         if states["overlapping"]:
             yield "Overlaps are not measured. With a larger --depth, shallow ones are touching."
-        if depths := [gap.depth for gap in self.gaps if gap.state == "touching"]:
-            why = ", which is over --depth since some faces have wide gaps between them"
-            yield (
-                f"Parts that touch go no more than {max(depths):.3g} mm into each other"
-                f"{why * (max(depths) > self.depth)}."
-            )
+        if states["touching"]:
+            yield f"Parts that touch go no more than {self.depth:g} mm into each other."
 
     def rows(self) -> Iterator[list[str]]:
         """Under HEADINGS. Bounds are rounded outward, so that they still hold."""

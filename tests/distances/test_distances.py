@@ -200,11 +200,49 @@ def test_an_unclear_face_gives_wide_bounds():
     assert gap.lower <= 3 <= gap.upper
 
 
-def test_an_open_solid_has_no_inside_and_is_named():
+def test_a_costly_pair_or_point_leaves_the_next_its_room(monkeypatch):
+    monkeypatch.setattr("minvo_cad.distances._hierarchy._MOST_NODES", 4096)
+    parts = cq.Assembly(name="top")
+    for name, shape, y in (
+        ("tank", HOLLOW, 0),
+        ("liner", W().sphere(9.5), 0),
+        ("ball", W().sphere(3), 100),
+        ("cube", CUBE, 108.5),
+    ):
+        parts.add(shape, name=name, loc=cq.Location((0, y, 0)))
+    with pytest.warns(UserWarning, match="not settled"):
+        wide, narrow = mc.clearances(parts)
+    assert wide.lower <= 0.5 <= wide.upper < 1
+    assert narrow.lower <= 0.5 <= narrow.upper <= narrow.lower + 1e-3
+
+    with pytest.warns(UserWarning, match="2 points are wider"):
+        lower, upper = mc.signed_distance(W().sphere(100), [[0, 0, 0], [20, 30, 60]] * 2)
+    assert ((lower <= [-100, -30] * 2) & (upper >= [-100, -30] * 2)).all()
+    assert (upper - lower)[1::2].max() <= 1e-3
+
+
+@pytest.mark.parametrize("option", ["tolerance", "depth"])
+def test_a_length_below_rounding_is_refused_with_one_that_works(option):
+    with pytest.raises(mc.ToleranceError, match=f"{option} 1e-15 is too fine") as refusal:
+        mc.distance(CUBE, at(CUBE, 10), **{option: 1e-15})
+    advice = float(str(refusal.value).split()[-1])
+    assert mc.distance(CUBE, at(CUBE, 10), **{option: advice}).state == "touching"
+    with pytest.raises(mc.ToleranceError):
+        mc.signed_distance(CUBE, [9, 0, 0], tolerance=1e-15)
+
+
+def test_a_tolerance_near_rounding_ends_with_the_bounds_that_can_be_had():
+    with pytest.warns(UserWarning, match="not settled"):
+        gap = mc.distance(CUBE, at(CUBE, 12), tolerance=1e-12)
+    assert 2 - 1e-7 < gap.lower <= 2 <= gap.upper < 2 + 1e-7
+
+
+def test_what_is_in_an_open_solid_is_undecided_and_the_solid_is_named():
     shell = cq.Shell.makeShell(CUBE.val().Faces()[1:])
     with pytest.warns(UserWarning, match="solid 0 is open"):
         gap = mc.distance(cq.Solid.makeSolid(shell), W().sphere(1))
-    assert gap.lower <= 4 <= gap.upper
+    assert (gap.state, gap.lower) == ("undecided", 0)
+    assert gap.upper >= 4
 
 
 def test_a_limit_on_work_gives_wider_bounds_and_a_warning(monkeypatch):

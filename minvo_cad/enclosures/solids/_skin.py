@@ -98,10 +98,11 @@ def shell_of(
     sense[body.faces] = body.sense
     cover.slabs[:, SENSE] *= sense[patches.entity[cover.piece]]
     small = _WELD_SHARE * within
-    if originals is not None:
+    slits = (body.edge_gaps, body.vertex_gaps) if body.is_solid else ()
+    if originals is not None and slits:
         cover = joined([cover, *_seams(body, originals, within, small)])
 
-    gaps = np.concatenate([cover.margin, body.edge_gaps, body.vertex_gaps])
+    gaps = np.concatenate([cover.margin, *slits])
     rounding = _SIZE_SHARE * float(lengths(np.ptp(cover.vertices, axis=0)))
     rounding += _COORDINATE_SHARE * np.abs(cover.vertices).max() + np.finfo(np.float32).tiny
     # A slit is within a vertex's gap of that vertex, and so within twice that of a face.

@@ -15,6 +15,7 @@ from minvo_cad.pieces import Body
 from minvo_cad.readers._occ import (
     SENSES,
     Shape,
+    compound,
     explore,
     index_of,
     real_edges,
@@ -38,12 +39,14 @@ def bodies_of(part: Shape, checked: bool) -> list[Body]:
         for face in explore(solid, TopAbs_FACE):
             sense[known.FindIndex(face) - 1] += SENSES.get(face.Orientation(), 0)
         own = np.array(list(sense), np.int64), np.array(list(sense.values()), np.int64)
-        body = _solid(_joined(number, *own, joints), own[1], solid, joints, edges)
+        body = _solid(_joined(number, *own, joints), own[1], joints)
+        body = _with_gaps(body, solid, joints, edges)
         bodies.append(replace(body, fault=_fault(body, solid)) if checked else body)
     taken = np.concatenate([np.empty(0, np.int64), *(body.faces for body in bodies)])
     if len(loose := np.setdiff1d(np.arange(len(faces)), taken)):
         stored = np.array([SENSES.get(faces[face].Orientation(), 1) for face in loose])
-        bodies.append(_joined(len(bodies), loose, stored, joints))
+        body = _joined(len(bodies), loose, stored, joints)
+        bodies.append(_with_gaps(body, compound(faces[face] for face in loose), joints, edges))
     return bodies
 
 
@@ -59,17 +62,20 @@ def _joined(number: int, faces: Ints, stored: Ints, joints: Joints) -> Body:
     return Body(number, faces, sense, own.shells(), free_edges=free[is_edge], free_sides=sides)
 
 
-def _solid(body: Body, stored: Ints, solid: Shape, joints: Joints, edges: list[Shape]) -> Body:
+def _solid(body: Body, stored: Ints, joints: Joints) -> Body:
     own = joints.among(body.faces)
-    (used, turns), closed = own.totals(stored), own.close(stored)
+    turns, closed = own.totals(stored)[1], own.close(stored)
+    oriented, fault = closed and not turns.any(), None if closed else "is open"
+    return replace(body, is_solid=True, closed=closed, oriented=oriented, fault=fault)
+
+
+def _with_gaps(body: Body, shape: Shape, joints: Joints, edges: list[Shape]) -> Body:
+    own = joints.among(body.faces)
+    used = own.totals(body.sense)[0]
     used = used[used < own.edge_count]
-    vertices = list(map(TopoDS.Vertex, subshapes(solid, TopAbs_VERTEX)))
+    vertices = list(map(TopoDS.Vertex, subshapes(shape, TopAbs_VERTEX)))
     return replace(
         body,
-        is_solid=True,
-        closed=closed,
-        oriented=closed and not turns.any(),
-        fault=None if closed else "is open",
         edges=used,
         edge_gaps=np.array([BRep_Tool.Tolerance_s(edges[edge]) for edge in used.tolist()]),
         vertices=np.array([BRep_Tool.Pnt_s(vertex).Coord() for vertex in vertices]).reshape(-1, 3),

@@ -1,0 +1,190 @@
+"""Proving that one part's surface can give way to another part, by a little and without tearing.
+
+The surface is cut into nodes, and each gets a shift of at most the depth that takes it clear of the
+other's surface. Where nodes meet, every mix of their shifts must be clear too. The shifts then
+blend into one continuous map, which nothing that passes through the other can have.
+"""
+
+from minvo_cad._support.compiling import inner, kernel
+from minvo_cad.distances._bench import (
+    MOST_NEIGHBOURS,
+    MOST_NODES,
+    OPENED,
+    QUEUE,
+    SPARE,
+    SUSPECT,
+    Mover,
+    Task,
+    margin_of,
+    noise_of,
+)
+from minvo_cad.distances._blends import list_neighbours
+from minvo_cad.distances._crossings import crosses
+from minvo_cad.distances._flakes import flake_of, list_points, part_near, prism_around
+from minvo_cad.distances._nodes import (
+    CENTRE,
+    CHILD,
+    FULL,
+    LOOSE,
+    NONE,
+    RADIUS,
+    is_box,
+    place_hull,
+    placed,
+    put,
+    triple,
+)
+from minvo_cad.distances._probes import STILL, blocker, keep, outward, side_of_ball
+from minvo_cad.distances._rays import INSIDE, OUTSIDE, side_of
+from minvo_cad.distances._shifts import NO_SHIFT, shift_for
+from minvo_cad.distances._splitting import split
+from minvo_cad.distances._walls import shares_a_wall
+from minvo_cad.distances._witnesses import any_witness
+from minvo_cad.polytopes import along, dot, minus, row
+
+# How it ended: the surface gave way; a point of the first part, or one by the second's face, is in
+# both; some place could not give way; or the limit on work was met.
+GAVE_WAY, IN_BOTH, IN_BOTH_BY_THE_OTHER, STUCK, GAVE_UP = range(5)
+_SPLIT = 5  # of one node
+
+# Shares of the depth: a point that is this far inside shows an overlap; and a node this small is
+# not split.
+_PROOF, _SMALLEST = 1 / 2, 1 / 512
+
+# Nodes smaller than the spare are for tight corners. More than these are lining a whole face.
+_MOST_TINY = 5000
+
+# Large nodes go first, so that a deep overlap is found before a shallow one is traced. Once this
+# many wait, small ones do, so that a place that cannot give way is reached soon.
+_MOST_WAITING = 512
+
+
+@kernel
+def bend(task: Task) -> int:
+    """If the surface GAVE_WAY, it is then outside the other part."""
+    tree, queue, marks = task.one.tree, task.bench.queue, task.bench.marks
+    queue[0], head, tail, shifted, tiny = task.one.pose.root, 0, 1, 0, 0
+    put(task.bench.shifts, 0, 0, STILL)
+    for _ in range(MOST_NODES):
+        if head == tail:
+            return GAVE_WAY
+        if tail - head < _MOST_WAITING:
+            node, head = queue[head % QUEUE], head + 1
+        else:
+            node, tail = queue[(tail - 1) % QUEUE], tail - 1
+        outcome = _settle(task, node, shifted + 1)
+        shifted += marks[node] > 0
+        if tree.used[FULL] or task.other.tree.used[FULL] or tail - head + 2 > QUEUE:
+            break
+        tiny += task.one.pose.stretch * tree.nodes[node, RADIUS] < SPARE * task.depth
+        if tiny > _MOST_TINY:
+            return STUCK
+        if outcome == GAVE_WAY:
+            continue
+        if outcome != _SPLIT:
+            return outcome
+        if not split(tree, node):
+            return GAVE_UP if tree.used[FULL] else STUCK
+        marks[node] = OPENED
+        for side in range(2):
+            if tree.links[node, CHILD + side] != NONE:
+                queue[tail % QUEUE], tail = tree.links[node, CHILD + side], tail + 1
+    return GAVE_UP
+
+
+@inner
+def _settle(task: Task, node: int, mark: int) -> int:
+    """If it needs a shift and one is found, it gets this mark."""
+    one, other, depth, _, work, bench, found = task
+    hull = bench.own.hull[: place_hull(one.tree, one.pose, node, bench.own.hull)]
+    loose = one.pose.stretch * one.tree.nodes[node, LOOSE]
+
+    # One that is beyond the depth is clear whatever the shift.
+    is_far = blocker(hull, margin_of(task, node) + depth, other, max(depth, loose), work) == NONE
+    if is_far:
+        side = side_of(other, placed(one.pose.matrix, triple(one.tree.nodes, node, CENTRE)), work)
+        if side != INSIDE:
+            return GAVE_WAY if side == OUTSIDE else STUCK
+    if is_box(one.tree, node):
+        return _SPLIT
+    outcome = _SPLIT if is_far else _give_way(task, node, mark)
+    if outcome != _SPLIT:
+        return outcome
+
+    witness = any_witness(one.tree, one.pose, node)
+    if side_of_ball(other, witness.point, _PROOF * depth + witness.slack, work) == INSIDE:
+        keep(found, witness.point, witness)
+        return IN_BOTH
+    if crosses(one, node, other, _PROOF * depth, work, found):
+        return IN_BOTH
+    if one.pose.stretch * one.tree.nodes[node, RADIUS] > _SMALLEST * depth:
+        return _SPLIT
+    is_shared = shares_a_wall(one, node, witness.point, other, STILL, depth, work, found)
+    return IN_BOTH if is_shared else STUCK
+
+
+@inner
+def _give_way(task: Task, node: int, mark: int) -> int:
+    one, other, depth, side, work, bench, _ = task
+    flake, margin = flake_of(one.tree, one.pose, node, bench.own), margin_of(task, node)
+    count, joined = list_neighbours(task, flake.hull, margin)
+    if count > MOST_NEIGHBOURS:
+        return _SPLIT
+    lean, size = STILL, one.pose.stretch * one.tree.nodes[node, RADIUS]
+    for k in range(count):
+        lean = along(lean, 1.0, row(bench.neighbours, k))
+    if lean == STILL:
+        centre = placed(one.pose.matrix, triple(one.tree.nodes, one.pose.root, CENTRE))
+        lean = along(STILL, side, minus(centre, row(flake.hull, 0)))
+
+    loose, out = one.pose.stretch * one.tree.nodes[node, LOOSE], outward(one, node)
+
+    # A second try keeps to the faces' normals, and leaves a tiny node less to spare.
+    for first in (True, False):
+        spare = SPARE * depth if first else min(SPARE * depth, max(size, _SMALLEST * depth))
+        mover = Mover(node, flake, margin, loose, count, out, lean, spare, first)
+        step, needs = shift_for(task, mover)
+        if step == NO_SHIFT:
+            if not needs and size >= spare:
+                break
+            continue
+        outcome = _shared_wall(task, mover, needs)
+        if outcome != GAVE_WAY:
+            return outcome
+        # What is clear, and joined to a node that is outside, is outside too.
+        if joined or side_of(other, along(row(flake.hull, 0), 1.0, step), work) == OUTSIDE:
+            bench.marks[node] = mark
+            put(bench.shifts, mark, 0, step)
+            if dot(step, step) > dot(row(bench.shifts, 0), row(bench.shifts, 0)):
+                put(bench.shifts, 0, 0, step)
+            return GAVE_WAY
+    return _SPLIT
+
+
+@inner
+def _shared_wall(task: Task, mover: Mover, needs: int) -> int:
+    """Walls that are thinner than the depth can give way though they fill the same space. So look
+    under each face that had to leave the other part's inside, or to go outward.
+    """
+    one, other, depth, _, work, bench, found = task
+    for need in range(needs):
+        passed = int(bench.needs[need, SUSPECT])
+        if passed == NONE or is_box(other.tree, passed):
+            continue
+        whole = prism_around(mover.flake, noise_of(task), bench.prisms[0])
+        flake = flake_of(other.tree, other.pose, passed, bench.passed)
+        shared = part_near(whole, flake, mover.margin, 0.0, bench.prisms[1])
+        if not len(shared.corners):  # they do not cross, and one is under the other
+            shared = part_near(whole, flake, depth, 0.0, bench.prisms[1])
+        count = list_points(shared, bench.place)
+        if not count:
+            continue
+        middle = STILL
+        for p in range(count):
+            middle = along(middle, 1 / count, row(bench.place, p))
+        its_out = outward(other, passed)
+        if shares_a_wall(one, mover.node, middle, other, its_out, depth, work, found):
+            return IN_BOTH
+        if shares_a_wall(other, passed, middle, one, mover.out, depth, work, found):
+            return IN_BOTH_BY_THE_OTHER
+    return GAVE_WAY

@@ -1,0 +1,196 @@
+"""How two parts lie, beyond the distance of their faces: buried, touching, or overlapping."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+from weakref import WeakSet
+
+import numpy as np
+
+from minvo_cad._support.arrays import Floats, Ints, lengths
+from minvo_cad.distances._bench import Task, bench
+from minvo_cad.distances._bending import (
+    GAVE_UP,
+    GAVE_WAY,
+    IN_BOTH,
+    IN_BOTH_BY_THE_OTHER,
+    bend,
+)
+from minvo_cad.distances._hierarchy import with_room
+from minvo_cad.distances._insides import Topology
+from minvo_cad.distances._nearest import Room
+from minvo_cad.distances._nodes import ENTITY
+from minvo_cad.distances._parts import Part
+from minvo_cad.distances._probes import FOUND, FOUND_AT, FOUND_PIECE, Ball, clears, seek_side
+from minvo_cad.distances._rays import INSIDE, OUTSIDE
+
+# Shares of the depth, tried in turn. Finer ones suit thin walls, and show slighter overlaps.
+_SCALES = 1, 1 / 8, 1 / 64
+
+# The distance from an opening is found to this factor, down to this share of that from the faces.
+_OPENING_STEP, _NEAREST_OPENING = 1.25, 1e-6
+
+_TRIED_PIECES = 4  # of a shell, to tell whether it is inside out
+
+_ORIENTED: WeakSet[Topology] = WeakSet()
+
+
+class Overlap(NamedTuple):
+    """A point of both parts, which is on or under a piece of the one at this `side` of the pair."""
+
+    side: int
+    point: Floats
+    piece: int
+    at: float
+
+    @classmethod
+    def of(cls, side: int, found: Floats) -> "Overlap":
+        return cls(side, found[:3], int(found[FOUND_PIECE]), float(found[FOUND_AT]))
+
+
+def burial(a: Part, b: Part, depth: float, work: Room) -> Overlap | bool:
+    """Whether a point of each connected surface is proven to be over `depth` outside the other
+    part. If the surfaces do not meet, all of each is then outside.
+    """
+    if (a.box[0] > b.box[1]).any() or (b.box[0] > a.box[1]).any():
+        return True
+    outside = True
+    for side, one, other in _both_ways(a, b):
+        if len(other.topology.insides.kind):
+            seeds = np.append(one.topology.seeds, one.topology.loose_seeds)
+            verdict, found = _seek(one, seeds, Ball(0.0, depth), other, INSIDE, work)
+            if verdict == INSIDE:
+                return Overlap.of(side, found)
+            outside &= verdict == OUTSIDE
+    return outside
+
+
+def past_openings(a: Part, b: Part, lower: float, work: Room) -> float:
+    """A lower bound on the distance of their faces, made to hold for what open solids lack."""
+    least = _NEAREST_OPENING * lower
+    while lower > least and not all(_opens_clear(*way, lower, work) for way in ((a, b), (b, a))):
+        lower /= _OPENING_STEP
+    return lower if lower > least else 0.0
+
+
+def contact(a: Part, b: Part, depth: float, work: Room) -> Overlap | bool:
+    """Whether it is proven that bending one's surface by at most the depth would part them."""
+    for scale in _SCALES:
+        within, outcomes = scale * depth, set()
+        pair = _oriented(a.at(within / 2), work), _oriented(b.at(within / 2), work)
+        for side, one, other, lean in _tries(*pair):
+            outcome, longest, overlap = _bend(side, one, other, within, lean, work)
+            if overlap:
+                return overlap
+            if outcome == GAVE_WAY and _stay_apart(one, other, within, longest, work):
+                return True
+            outcomes.add(outcome)
+        if overlap := _in_one_solid(*pair, within, work):
+            return overlap
+        if outcomes == {GAVE_UP}:  # finer ones would take more work still
+            break
+    return False
+
+
+def _both_ways(a: Part, b: Part) -> list[tuple[int, Part, Part]]:
+    """Each of the two, with its place in the pair and the other."""
+    return [(0, a, b), (1, b, a)]
+
+
+def _tries(a: Part, b: Part) -> Iterator[tuple[int, Part, Part, float]]:
+    """What has no inside gives way first, or else what has fewer pieces near the other. Two with no
+    inside may lean to either side.
+    """
+
+    def firmness(way: tuple[int, Part, Part]) -> tuple[bool, int]:
+        return bool(way[1].topology.shells), way[1].pieces_near(way[2].box)
+
+    for lean in (1.0,) if a.topology.shells or b.topology.shells else (1.0, -1.0):
+        for way in sorted(_both_ways(a, b), key=firmness):
+            yield *way, lean
+
+
+def _bend(
+    side: int, one: Part, other: Part, depth: float, lean: float, work: Room
+) -> tuple[int, float, Overlap | None]:
+    """Its outcome, the length of the longest shift, and any overlap that it came upon."""
+    found = np.zeros(FOUND)
+
+    def search() -> tuple[int, float]:
+        own = bench(len(one.forest.tree.links))
+        outcome = bend(Task(one.placed, other.placed, depth, lean, work, own, found))
+        return outcome, float(lengths(own.shifts[0]))
+
+    outcome, longest = with_room(search, one.forest, other.forest)
+    by = {IN_BOTH: side, IN_BOTH_BY_THE_OTHER: 1 - side}.get(outcome)
+    return outcome, longest, None if by is None else Overlap.of(by, found)
+
+
+def _in_one_solid(a: Part, b: Part, depth: float, work: Room) -> Overlap | None:
+    """A point that is well inside one solid of a part may be on a face of another."""
+    for side, one, other in _both_ways(a, b):
+        for body in other.each_body[:-1]:
+            if overlap := _bend(side, one, body, depth, 1.0, work)[2]:
+                return overlap
+    return None
+
+
+def _stay_apart(one: Part, other: Part, depth: float, longest: float, work: Room) -> bool:
+    """The first's surface is outside the other once it is bent. Whether the other is then outside
+    it too, and whether each has something of its own.
+    """
+
+    def sticks_out(part: Part, pieces: Ints, of: Part, radius: float) -> bool:
+        unders = (0.0, 2 * longest + depth / 16, 4 * depth) if part.topology.shells else (0.0,)
+        return any(
+            _seek(part, pieces, Ball(under, radius), of, OUTSIDE, work)[0] == OUTSIDE
+            for under in unders
+        )
+
+    if not _opens_clear(one, other, longest, work):
+        return False
+    shells, loose = other.topology.shells, other.topology.loose_seeds
+    if not all(sticks_out(other, shell, one, longest) for shell in shells):
+        return False
+    if not one.topology.shells:
+        return bool(shells) or sticks_out(other, other.pieces, one, longest)
+    if _seek(other, loose, Ball(0.0, longest), one, INSIDE, work)[0] != OUTSIDE:
+        return False
+    return all(sticks_out(one, shell, other, 0.0) for shell in one.topology.shells)
+
+
+def _opens_clear(one: Part, other: Part, margin: float, work: Room) -> bool:
+    """Whether the first's openings are over a margin from the other."""
+    matrix, margin = one.pose.matrix, margin + one.pose.rounding
+    boxes = one.topology.insides.openings @ matrix[:, :3].T + matrix[:, 3]
+    return not len(boxes) or with_room(
+        lambda: all(clears(box, margin, other.placed, work) for box in boxes), other.forest
+    )
+
+
+def _oriented(part: Part, work: Room) -> Part:
+    """Turn the senses of shells that are inside out. They only guide the search."""
+
+    def leads_in(pieces: Ints, under: float) -> bool:
+        return _seek(part, pieces, Ball(under, 0.0), part, INSIDE, work)[0] == INSIDE
+
+    if part.topology not in _ORIENTED:
+        _ORIENTED.add(part.topology)
+        under = part.pose.stretch * part.forest.tolerance / 16
+        for shell in part.topology.shells:
+            if not leads_in(shell[:_TRIED_PIECES], under) and leads_in(
+                shell[:_TRIED_PIECES], -under
+            ):
+                part.topology.insides.sense[part.forest.tree.labels[shell, ENTITY]] *= -1
+    return part
+
+
+def _seek(
+    one: Part, pieces: Ints, ball: Ball, other: Part, wanted: int, work: Room
+) -> tuple[int, Floats]:
+    leaves, found = one.forest.leaf[pieces], np.zeros(FOUND)
+    verdict = with_room(
+        lambda: seek_side(one.placed, leaves, ball, other.placed, wanted, work, found),
+        one.forest,
+        other.forest,
+    )
+    return verdict, found

@@ -1,0 +1,158 @@
+"""What a part's topology says of its inside: its solids, and where their surfaces have gaps."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from minvo_cad._support.arrays import Floats, Ints, Mask, lengths, offsets_of
+from minvo_cad._support.rounding import gamma
+from minvo_cad.methods import bezier_hulls, chords
+from minvo_cad.pieces import Body, Curves, Originals
+
+# What a body is. Only a closed one has an inside that can be proven. An open solid may have one,
+# and so may loose faces, if they happen to meet all round.
+CLOSED, OPEN, LOOSE_FACES = range(3)
+
+# The columns of `Insides.slits`. Beside an edge that is within PLAY of the chord from START to
+# STOP, there may be a slit that reaches GAP from the faces.
+START, STOP, PLAY, GAP = 0, 3, 6, 7
+
+# Of the hierarchy's tolerance: gaps up to this are taken to be along every edge.
+_WELD_SHARE = 1 / 32
+
+# Of a part's size: how closely its slits are followed, at best.
+_SLIT_DETAIL = 1e-4
+
+_BOX_CORNERS = np.indices((2, 2, 2)).reshape(3, 8).T
+
+
+class Insides(NamedTuple):
+    """Of one part, before it is placed."""
+
+    first: Ints  # each entity's first row of `body`, and one more
+    body: Ints  # that it bounds
+    sense: Floats  # of each entity: 1 if its normal points out of a solid, -1 if in, or else 0
+    kind: Ints  # of each body
+    weld: float  # the widest of the gaps that are not among the slits
+    slits: Floats  # the widest first
+    openings: Floats  # (count, 8, 3): for each open solid, a box around what it lacks
+    crossings: Ints  # room for a ray's count and signed sum for each body
+
+
+@dataclass(frozen=True, eq=False)
+class Topology:
+    insides: Insides
+    shells: list[Ints]  # the pieces of each connected surface of a solid
+    seeds: Ints  # some pieces, such that all of the solids' surfaces is joined to one of them
+    loose_seeds: Ints  # likewise, for all that is in no solid
+    open_solids: list[int]  # their numbers
+
+    def bare(self) -> "Topology":
+        """The same faces, with nothing inside them."""
+        seeds = np.append(self.seeds, self.loose_seeds)
+        return Topology(without_bodies(self.insides), [], seeds[:0], seeds, [])
+
+
+def topology_of(
+    bodies: list[Body],
+    pieces: Ints,
+    entity: Ints,
+    scattered: Mask,
+    originals: Originals | None,
+    tolerance: float,
+) -> Topology:
+    """Of a part's `pieces`, each of an `entity`. Those of a `scattered` one need not be joined."""
+    count, kind = len(scattered), np.array([_kind(body, entity) for body in bodies], np.int64)
+    sense, pairs = np.zeros(count), [np.empty((0, 2), np.int64)]
+    surface, in_solid, shells = np.arange(count), np.zeros(count, bool), []
+    for number, body in enumerate(bodies):
+        bounding = body.faces[body.sense % 2 == 1] if body.is_solid else body.faces
+        pairs.append(np.column_stack([bounding, np.full(len(bounding), number)]))
+        own = [body.faces[body.shell == shell] for shell in np.unique(body.shell)]
+        for faces in own if np.isin(body.faces, entity).all() else ():
+            surface[faces] = faces[0]
+        if body.is_solid:
+            sense[body.faces], in_solid[body.faces] = body.sense, True
+            shells += [pieces[np.isin(entity, faces)] for faces in own]
+    is_seed = scattered[entity]
+    is_seed[np.unique(surface[entity], return_index=True)[1]] = True
+
+    face, owner = np.concatenate(pairs).T
+    unsound = [body for body, own in zip(bodies, kind, strict=True) if own == OPEN]
+    insides = Insides(
+        offsets_of(np.bincount(face, minlength=count)),
+        owner[np.argsort(face)],
+        sense,
+        kind,
+        *_slits(bodies, originals, tolerance),
+        np.array([_opening(body, entity, originals) for body in unsound]).reshape(-1, 8, 3),
+        np.zeros((len(bodies), 2), np.int64),
+    )
+    seeds = pieces[is_seed & in_solid[entity]], pieces[is_seed & ~in_solid[entity]]
+    return Topology(insides, shells, *seeds, [body.number for body in unsound])
+
+
+def without_bodies(insides: Insides) -> Insides:
+    """The same surface, with nothing inside it."""
+    return insides._replace(
+        first=0 * insides.first,
+        sense=0 * insides.sense,
+        kind=insides.kind[:0],
+        openings=insides.openings[:0],
+        crossings=insides.crossings[:0],
+    )
+
+
+def _kind(body: Body, present: Ints) -> int:
+    if not body.is_solid:
+        return LOOSE_FACES
+    return CLOSED if body.closed and np.isin(body.faces, present).all() else OPEN
+
+
+def _slits(
+    bodies: list[Body], originals: Originals | None, tolerance: float
+) -> tuple[float, Floats]:
+    """The weld, and the rows of all wider gaps."""
+    edges = np.concatenate([np.empty(0, np.int64), *(body.edges for body in bodies)])
+    vertices = np.concatenate([np.empty((0, 3)), *(body.vertices for body in bodies)])
+    at_edges = np.concatenate([[], *(body.edge_gaps for body in bodies)])
+    at_vertices = np.concatenate([[], *(body.vertex_gaps for body in bodies)])
+    gaps, small = np.append(at_edges, at_vertices), _WELD_SHARE * tolerance
+
+    rows = [np.column_stack([vertices, vertices, 0 * at_vertices, at_vertices])]
+    if originals is not None and (wide := at_edges > small).any():
+        gap = np.zeros(originals.edges.entity_count)
+        gap[edges[wide]] = at_edges[wide]
+        rows.append(_along_edges(originals.edges, gap, float(lengths(np.ptp(vertices, axis=0)))))
+    slits = np.concatenate(rows)
+    slits = slits[slits[:, GAP] > small]
+    return float(gaps[gaps <= small].max(initial=0)), slits[np.argsort(-slits[:, GAP])]
+
+
+def _along_edges(edges: Curves, gap: Floats, size: float) -> Floats:
+    if not len(edges := edges.only(np.flatnonzero(gap[edges.entity]))):
+        return np.empty((0, GAP + 1))
+    gap = gap[edges.entity]
+    lines = chords(edges.batches, np.maximum(gap, _SLIT_DETAIL * size), bezier_hulls, 2)
+    return np.column_stack([lines.ends.reshape(-1, 6), lines.size + lines.error, gap[lines.piece]])
+
+
+def _opening(body: Body, present: Ints, originals: Originals | None) -> Floats:
+    """A box around the free edges. If a face was lost, that may be anywhere among the edges."""
+    assert originals is not None
+    rim = body.free_edges if np.isin(body.faces, present).all() else body.edges
+    edges = originals.edges.only(np.flatnonzero(np.isin(originals.edges.entity, rim)))
+    points = np.concatenate(
+        [body.free_sides.reshape(-1, 3), *(batch.points.reshape(-1, 3) for batch in edges.batches)]
+    )
+    if not len(points):  # the edges were lost too
+        faces = originals.faces.only(np.flatnonzero(np.isin(originals.faces.entity, body.faces)))
+        points = np.concatenate([batch.points.reshape(-1, 3) for batch in faces.batches])
+    local = points - points.mean(axis=0)
+    frames = np.eye(3), np.linalg.eigh(local.T @ local).eigenvectors
+    axes = min(frames, key=lambda own: np.ptp(local @ own, axis=0).prod())
+    pad = max([0.0, *(batch.error.max() for batch in edges.batches), *body.vertex_gaps])
+    pad += gamma(64) * lengths(points).max()
+    heights = points @ axes
+    return np.where(_BOX_CORNERS, heights.max(axis=0) + pad, heights.min(axis=0) - pad) @ axes.T
