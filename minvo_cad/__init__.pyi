@@ -13,6 +13,7 @@ from .cells import Outlines as Outlines
 from .cells import load as load
 from .cells import merge as merge
 from .cells import outlines as outlines
+from .collision import collision as collision
 from .distances import Box as Box
 from .distances import Gap as Gap
 from .distances import bounding_box as bounding_box
@@ -20,7 +21,6 @@ from .distances import clearances as clearances
 from .distances import distance as distance
 from .distances import signed_distance as signed_distance
 from .enclosures import enclose as enclose
-from .exporters import collision as collision
 from .exporters import export as export
 from .exporters import to_assembly as to_assembly
 from .exporters import to_shapely as to_shapely

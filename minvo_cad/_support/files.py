@@ -49,15 +49,15 @@ def whole_file(path: Path) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def whole_folder(path: Path, signature: bytes) -> Iterator[Path]:
+def whole_folder(path: Path, *signatures: bytes) -> Iterator[Path]:
     """Inside `whole_file`: a folder that replaces `path` when that file is put in its place.
 
-    What it replaces must hold only files that start with `signature`, so that none is the user's.
+    What it replaces must hold only files that start with a signature, so that none is the user's.
     """
     output = _output.get()
     draft, old = (output.drafts.enter_context(temporary(_draft_beside(path))) for _ in range(2))
     with _writing(path):
-        if os.path.lexists(path) and not _is_ours(path, signature):
+        if os.path.lexists(path) and not _is_ours(path, signatures):
             raise WriteError(f"cannot write {path}: it exists, and is not an earlier export's")
         with uninterrupted():
             draft.mkdir()
@@ -109,10 +109,10 @@ def _remove(path: Path) -> None:
         shutil.rmtree(path, ignore_errors=True)
 
 
-def _is_ours(folder: Path, signature: bytes) -> bool:
+def _is_ours(folder: Path, signatures: tuple[bytes, ...]) -> bool:
     def signed(path: Path) -> bool:
         with path.open("rb") as stream:
-            return stream.read(len(signature)) == signature
+            return stream.read(max(map(len, signatures))).startswith(signatures)
 
     plain = folder.is_dir() and not folder.is_symlink()
     return plain and all(

@@ -1,11 +1,13 @@
 """minvo-cad collision."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
+from xml.etree import ElementTree
 
 import typer
 
-from minvo_cad import enclosures, exporters
+from minvo_cad import enclosures
 from minvo_cad._support.text import counted, one_line
 from minvo_cad.cli._ahead import compiling_ahead, measuring, meshing
 from minvo_cad.cli._shared import (
@@ -40,7 +42,11 @@ def collision(
         float | None, typer.Option(metavar="KG_PER_M3", help="[default: 1000]")
     ] = None,
     mass: Annotated[
-        float | None, typer.Option(metavar="KG", help="Instead of a density: of all the parts.")
+        float | None,
+        typer.Option(
+            metavar="KG",
+            help="Instead of a density: of all the parts. 0 for a body that has its mass.",
+        ),
     ] = None,
     free: Annotated[bool, typer.Option("--free", help="Make each body free to move.")] = False,
     part: Annotated[
@@ -59,27 +65,60 @@ def collision(
             metavar="PREFIX", help="For URDF: where OUT will be, such as package://arm/urdf."
         ),
     ] = None,
+    root: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LINK", help="For URDF that a robot includes: a name in base_link's place."
+        ),
+    ] = None,
     drawn_in: DrawnIn = None,
     timeout: Timeout = None,
     encoding: Encoding = None,
 ) -> int:
     """Write a collision model of the solids, with their true masses."""
+    from minvo_cad.collision import Options
+
     check_split(1, tolerance)
-    exporters.check_collision(output, density, mass, package)
+    options = Options(
+        path=output,
+        tolerance=tolerance,
+        max_cells=max_cells,
+        max_vertices=max_vertices,
+        density=density,
+        mass=mass,
+        free=free,
+        one_body=one_body,
+        name=name,
+        package=package,
+        root=root,
+    )
     check_output(output, file)
     model = read_model(file, ["solids"], timeout, encoding, meshed=True, unit=drawn_in)
     model = model.part(*part) if part else model
+    from minvo_cad.collision import collision_cells, write_collision  # and with them numba
+
     with working("enclosing"), compiling_ahead(measuring, meshing):
-        cells = exporters.collision_cells(model.solids, tolerance, max_cells, max_vertices)
+        cells = collision_cells(model.solids, options)
     with working(f"writing {len(cells):,} cells"):
-        options = max_vertices, density, mass, free, one_body, name, package
-        written = exporters.write_collision(model.solids, cells, output, *options)
-    noun = "body" if written.bodies == 1 else "bodies"
-    bodies = f"{written.bodies:,} {'free' if free else 'fixed'} {noun}"
+        robot, stray = write_collision(model.solids, cells, options)
+    noun = "body" if len(robot.links) == 1 else "bodies"
+    bodies = f"{len(robot.links):,} {'free' if free else 'fixed'} {noun}"
     print(one_line(f"Wrote {bodies} with {counted(len(cells), 'cell')} to {output}"))
     default = f", at {enclosures.DEFAULT_TOLERANCE}: --tolerance sets it"
     hint = "" if tolerance or max_cells else default
-    print(f"Stray: at most {written.stray:.4g} mm from the solids{hint}")
-    guess = "" if density or mass else ", at 1000 kg/m^3: --density or --mass sets it"
-    print(f"Mass: {written.mass:.4g} kg{guess}")
+    print(f"Stray: at most {stray:.4g} mm from the solids{hint}")
+    guess = ", at 1000 kg/m^3: --density or --mass sets it" * (density is None and mass is None)
+    print(f"Mass: {sum(link.inertial.mass for link in robot.links):.4g} kg{guess}")
+    if options.is_urdf and not package:
+        print(one_line(f"RViz finds the meshes only with --package {_address_of(output)}"))
     return status(model)
+
+
+def _address_of(output: Path) -> str:
+    """Of its folder, in the ROS package that has it. A package's name need not be its folder's."""
+    folder = output.resolve().parent
+    for top in (folder, *folder.parents):
+        with suppress(OSError, ValueError, LookupError, ElementTree.ParseError):
+            if name := ElementTree.parse(top / "package.xml").findtext("name", "").strip():
+                return "/".join([f"package://{name}", *folder.relative_to(top).parts])
+    return "package://NAME/FOLDER"

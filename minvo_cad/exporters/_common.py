@@ -11,7 +11,7 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from minvo_cad.exporters._meshes import Mesh
 
@@ -33,6 +33,11 @@ COLOURS = (
 def lines(template: str, rows: NDArray[Any]) -> bytes:
     """The template filled with each row. Floats need %r: it reads back exactly at either width."""
     return (template * len(rows) % tuple(rows.ravel().tolist())).encode()
+
+
+def numbers(values: ArrayLike) -> str:
+    """With spaces between them, and no negative zero."""
+    return " ".join(map(repr, (np.ravel(values) + 0.0).tolist()))
 
 
 def indices(mesh: Mesh, first: int) -> NDArray[np.int64]:

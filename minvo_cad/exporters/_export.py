@@ -6,12 +6,14 @@ from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any, BinaryIO
+from types import ModuleType
+from typing import Any
 
+from minvo_cad import robots
 from minvo_cad._support.errors import ArgumentError
 from minvo_cad._support.files import whole_file
 from minvo_cad.cells import Cells, check_cells, in_order
-from minvo_cad.exporters._formats import choose
+from minvo_cad.exporters._formats import FORMATS, choose
 from minvo_cad.exporters._outgoing import Outgoing
 
 
@@ -55,19 +57,30 @@ def write(
     outgoing = Outgoing(
         cells if found.module == "_npz" else in_order(cells), unit, max_vertices, Path(path)
     )
+    if found.for_simulator:
+        from minvo_cad.exporters._bodies import robot_of  # and with it scipy
+
+        write_robot(robot_of(outgoing), outgoing.path)
+        return outgoing
     with whole_file(outgoing.path) as stream:
         if apart and found.blocks:
             outgoing, content = apart(partial(_in_memory, found.module, outgoing))
             stream.write(content)
         else:
-            _write(found.module, outgoing, stream)
+            _module(found.module).write(outgoing, stream)
     return outgoing
 
 
-def _write(module: str, outgoing: Outgoing, stream: BinaryIO) -> None:
-    import_module(f"{__package__}.{module}").write(outgoing, stream)
+def write_robot(robot: "robots.Robot", path: Path) -> None:
+    """In the format of the path's suffix, which is one for a simulator."""
+    with whole_file(path) as stream:
+        _module(FORMATS[path.suffix.lower()].module).write(robot, path, stream)
+
+
+def _module(name: str) -> ModuleType:
+    return import_module(f"{__package__}.{name}")
 
 
 def _in_memory(module: str, outgoing: Outgoing) -> tuple[Outgoing, bytes]:
-    _write(module, outgoing, stream := io.BytesIO())
+    _module(module).write(outgoing, stream := io.BytesIO())
     return outgoing, stream.getvalue()

@@ -10,7 +10,10 @@ from minvo_cad._support.units import MILLIMETRES_PER
 
 @dataclass(frozen=True)
 class Format:
-    """A module here, with a function write(outgoing, stream), loaded when it is needed."""
+    """A module here, loaded when it is needed, with a function write(outgoing, stream).
+
+    For a simulator, that is write(robot, path, stream).
+    """
 
     module: str
     dimensions: Container[int] | None = (2, 3)  # None for any
@@ -26,8 +29,8 @@ FORMATS = {
     ".ply": Format("_ply"),
     ".stl": Format("_stl"),
     ".3mf": Format("_3mf"),
-    ".xml": Format("simulators._mjcf", (3,), unit="m", for_simulator=True),
-    ".urdf": Format("simulators._urdf", (3,), unit="m", for_simulator=True),
+    ".xml": Format("_mjcf", (3,), unit="m", for_simulator=True),
+    ".urdf": Format("_urdf", (3,), unit="m", for_simulator=True),
     ".step": Format("_step", unit="mm", blocks=True),
     ".stp": Format("_step", unit="mm", blocks=True),
     ".npz": Format("_npz", None, meshes=False),

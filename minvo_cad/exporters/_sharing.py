@@ -4,7 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, Ints, lengths, offsets_of, spread
+from minvo_cad._support.arrays import (
+    Floats,
+    Ints,
+    boxes_of_runs,
+    lengths,
+    maxima,
+    offsets_of,
+    spread,
+)
 from minvo_cad.cells import Cells
 
 # Of the largest coordinate: how far a part's vertices may be from those of the one that stands in.
@@ -12,7 +20,13 @@ _SAME = 1e-9
 
 # A reader may hold a placement in float32, and apply it so. That rounds each entry, three products
 # and three sums, which moves a point by at most this share of its distances from both origins.
-_PLACING = 2.0**-21
+_IN_FLOAT32 = 2.0**-21
+
+# A simulator's file has float64, with room for a change of unit and for angles in a matrix's place.
+IN_FLOAT64 = 2.0**-46
+
+# A part that is over this many times its size from its origin wastes six of float32's bits.
+_FAR = 64
 
 # A mesh's corner moves by up to this many times what the mesh grows by.
 _MITRE = 4
@@ -46,7 +60,7 @@ def unshared(cells: Cells) -> Sharing:
     )
 
 
-def shared(cells: Cells, frames: Floats | None = None) -> Sharing:
+def shared(cells: Cells, frames: Floats | None = None, placing: float = _IN_FLOAT32) -> Sharing:
     """For cells in order. `frames` has a pose for each of the model's parts, or they are fitted.
 
     A part that has no copy and no frame stays where it is.
@@ -70,7 +84,7 @@ def shared(cells: Cells, frames: Floats | None = None) -> Sharing:
                 local[row] = (own - poses[row, :, 3]) @ poses[row, :, :3]
             pose = poses[row] if frames is not None or other == row else _fitted(local[other], own)
             misfit = lengths(local[other] @ pose[:, :3].T + pose[:, 3] - own).max()
-            room = misfit + _PLACING * (lengths(own).max() + lengths(local[other]).max())
+            room = misfit + placing * (lengths(own).max() + lengths(local[other]).max())
             if other == row or (
                 misfit <= _SAME * np.abs(own).max() and _has_room(cells, span, room)
             ):
@@ -92,6 +106,27 @@ def shared(cells: Cells, frames: Floats | None = None) -> Sharing:
     )
     stands_in = offsets_of(sizes[leaders])[np.searchsorted(leaders, leader[row_of])] + place
     return Sharing(distinct, part, part[leader], poses, stands_in)
+
+
+def centred(sharing: Sharing) -> Sharing:
+    """With each part that is far from its frame's origin moved there, and placed in float64."""
+    cells = sharing.distinct
+    leaders, row = np.unique(cells.entities.part[cells.entity], return_inverse=True)
+    low, high = boxes_of_runs(cells.vertices, cells.offsets[:-1][np.diff(row, prepend=-1) != 0])
+    is_far = lengths(low + high) / 2 > _FAR * lengths(high - low)
+    if not is_far.any():
+        return sharing
+    shift, own = is_far[:, None] * (low + high) / 2, np.searchsorted(leaders, sharing.copy_of)
+    poses = sharing.poses.copy()
+    poses[:, :, 3] += np.einsum("pij,pj->pi", poses[:, :, :3], shift[own])
+    reach = lengths(shift) + maxima(own, lengths(poses[:, :, 3]), len(leaders))
+    distinct = replace(
+        cells,
+        vertices=cells.vertices - shift[row].repeat(np.diff(cells.offsets), axis=0),
+        margin=cells.margin + (IN_FLOAT64 * reach * is_far)[row],
+        boxes=False,
+    )
+    return replace(sharing, distinct=distinct, poses=poses)
 
 
 def _has_room(cells: Cells, span: slice, padding: float) -> bool:

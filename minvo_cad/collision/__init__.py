@@ -1,4 +1,4 @@
-"""Writing cells as a simulator's bodies."""
+"""What goes into a collision model: a model's cells, true masses and pictures, as a robot."""
 
 import lazy_loader
 

@@ -8,26 +8,36 @@ import numpy as np
 from minvo_cad._support.arrays import Floats
 from minvo_cad._support.text import a_few
 from minvo_cad.cells import Cells
-from minvo_cad.exporters._sharing import Sharing
-from minvo_cad.exporters.simulators._bodies import of_box
-from minvo_cad.exporters.simulators._scene import METRES, Inertial, combined
+from minvo_cad.collision._options import Options
 from minvo_cad.masses import Mass, masses_of
 from minvo_cad.pieces import Solids
+from minvo_cad.robots import MASSLESS, METRES, WATER, Inertial, combined, of_box, seen_from
+
+# In kg/m^3. Every density in g/cm^3 is below it.
+_LIGHTEST = 25
 
 _BOXED = "the mass of {} is its box's, since it has no volume that can be told"
 _WEIGHTLESS = "no mass is counted for {}, since they close round nothing"
 
 
 def inertials(
-    solids: Solids, cells: Cells, sharing: Sharing, density: float, total: float | None
-) -> list[Inertial]:
-    """One for each of the sharing's parts. With a `total` mass, the density is what gives that."""
+    solids: Solids, cells: Cells, frames: dict[int, Floats], options: Options
+) -> dict[int, Inertial]:
+    """For each part that has a frame. With a total mass, the density is what gives that."""
+    density, total = float(options.density or WATER), options.mass
+    if total == 0:
+        return dict.fromkeys(frames, MASSLESS)
+    if density < _LIGHTEST:
+        warnings.warn(
+            f"a density of {density:g} kg/m^3 is less than foam's: aluminium's is 2700",
+            stacklevel=6,
+        )
     entities, source, masses = solids.entities, solids.faces.source, masses_of(solids)
-    found, notes = [], defaultdict[str, list[str]](list)
-    for part, pose in zip(sharing.part.tolist(), sharing.poses, strict=True):
+    found, notes = {}, defaultdict[str, list[str]](list)
+    for part, pose in frames.items():
         rows = range(*np.searchsorted(entities.part, [part, part + 1]))
         place = np.eye(3, 4) if source is None else source.placements[part]
-        place = pose[:, :3].T @ (place - pose * [0, 0, 0, 1])
+        place = seen_from(pose, place)
         own = []
         for row in rows:
             lumps = masses[entities.original[row]]
@@ -39,15 +49,15 @@ def inertials(
                 said = [_WEIGHTLESS]
             else:
                 points = (cells[cells.entity == row].vertices - pose[:, 3]) @ pose[:, :3]
-                own.append(of_box(points, density))
+                own.append(of_box(METRES * points, density))
                 said = [_BOXED]
             for note in said:
                 notes[note].append(solids.name(row))
-        found.append(combined(own))
+        found[part] = combined(own)
     for note, names in notes.items():
-        warnings.warn(note.format(a_few(names)), stacklevel=4)
-    factor = 1.0 if total is None else total / sum(own.mass for own in found)
-    return [Inertial(float(factor * own.mass), own.centre, factor * own.inertia) for own in found]
+        warnings.warn(note.format(a_few(names)), stacklevel=6)
+    factor = 1.0 if total is None else float(total) / sum(own.mass for own in found.values())
+    return {part: own.times(factor) for part, own in found.items()}
 
 
 def _placed(mass: Mass, place: Floats, density: float) -> Inertial:

@@ -36,6 +36,16 @@ def test_a_ball_rests_on_a_trays_floor(tmp_path, wall):
     assert 1000 * data.body("ball").xpos[2] == pytest.approx(wall + 5, abs=0.6)
 
 
+@pytest.mark.parametrize(("wall", "radius"), [(1.5, 1), (1.5, 2), (1.5, 5), (0.5, 3), (6, 2)])
+def test_a_wall_stops_a_ball_at_the_speed_that_the_manual_gives(tmp_path, wall, radius):
+    mc.collision(W().rect(100, 100).extrude(-wall), tmp_path / "wall.xml", tolerance=0.1)
+    speed = (radius + wall / 2) / 5  # mm in 5 ms, which is m/s
+    for share in np.linspace(0.5, 1, 12):
+        start = radius / 1000 + (share * speed) ** 2 / (2 * 9.81)
+        _, data = simulated(tmp_path, ["wall.xml"], ball(start, radius / 1000), seconds=0.5)
+        assert 1000 * data.body("ball").xpos[2] == pytest.approx(radius, abs=0.3)
+
+
 def test_a_ball_falls_through_a_tube(tmp_path):
     mc.collision(W().circle(10).circle(6).extrude(40), tmp_path / "tube.xml")
     _, data = simulated(tmp_path, ["tube.xml"], ball(0.06), seconds=0.3)

@@ -1,0 +1,71 @@
+"""The door through which collision models are made."""
+
+import os
+from collections.abc import Sequence
+
+from minvo_cad import readers
+from minvo_cad._support.errors import ArgumentError
+from minvo_cad.cells import Cells
+from minvo_cad.collision._cells import collision_cells
+from minvo_cad.collision._options import Options, as_path
+from minvo_cad.collision._robot import robot_of
+from minvo_cad.exporters import Outgoing, write_robot
+from minvo_cad.pieces import Solids
+from minvo_cad.robots import Robot
+
+
+def collision(
+    source: object,
+    path: str | os.PathLike[str],
+    *,
+    tolerance: float | str | None = None,
+    max_cells: int | None = None,
+    max_vertices: int | None = 64,
+    density: float | None = None,
+    mass: float | None = None,
+    free: bool = False,
+    parts: str | Sequence[str] = (),
+    one_body: bool = False,
+    name: str | None = None,
+    package: str | None = None,
+    root: str | None = None,
+) -> Cells:
+    """Write a model's solids as MJCF (.xml) or URDF that is ready to use, and return the cells.
+
+    `source` is a Model, or what `read` takes. `tolerance`, `max_cells` and `max_vertices` are those
+    of `enclose`. The masses come from a `density` in kg/m^3, which is 1000 by default, or from a
+    total `mass` in kg, which is 0 for cells that go on a body that has its mass. Each of the
+    `parts`, by default all, is a body, or they are `one_body`. Bodies are fixed unless they are
+    `free`. Their names start with `name`, by default the file's.
+
+    In URDF, the meshes' paths start with `package`, such as "package://robot/urdf". To include the
+    file in another robot, name its `root`, which is otherwise base_link.
+    """
+    options = Options(
+        path=as_path(path),
+        tolerance=tolerance,
+        max_cells=max_cells,
+        max_vertices=max_vertices,
+        density=density,
+        mass=mass,
+        free=free,
+        one_body=one_body,
+        name=name,
+        package=package,
+        root=root,
+    )
+    model = source if isinstance(source, readers.Model) else readers.read(source)
+    model = model.part(*([parts] if isinstance(parts, str) else parts)) if parts else model
+    if not len(model.solids):
+        raise ArgumentError("the model has no faces to collide with")
+    cells = collision_cells(model.solids, options)
+    write_collision(model.solids, cells, options)
+    return cells
+
+
+def write_collision(solids: Solids, cells: Cells, options: Options) -> tuple[Robot, float]:
+    """What was written, and its meshes' stray in millimetres."""
+    outgoing = Outgoing(cells, "m", options.max_vertices)
+    robot = robot_of(solids, outgoing, options)
+    write_robot(robot, options.path)
+    return robot, outgoing.stray

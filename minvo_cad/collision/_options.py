@@ -1,0 +1,81 @@
+"""What is asked of a collision model. It is checked as it is made, so that no work is wasted."""
+
+import math
+import os
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+
+from minvo_cad._support.errors import ArgumentError, one_of
+from minvo_cad._support.files import check_writable
+from minvo_cad._support.text import one_line
+from minvo_cad.exporters import FORMATS
+
+_SUFFIXES = [suffix for suffix, form in FORMATS.items() if form.for_simulator]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """As `collision` has them."""
+
+    path: Path
+    tolerance: float | str | None
+    max_cells: int | None
+    max_vertices: int | None
+    density: float | None
+    mass: float | None
+    free: bool
+    one_body: bool
+    name: str | None
+    package: str | None
+    root: str | None
+
+    def __post_init__(self) -> None:
+        one_of("type of collision model", self.path.suffix.lower(), _SUFFIXES)
+        self._check_masses()
+        self._check_names()
+        check_writable(self.path)
+
+    @property
+    def is_urdf(self) -> bool:
+        return self.path.suffix.lower() == ".urdf"
+
+    @property
+    def address(self) -> str | None:
+        """The package, with the scheme that it may have been given without."""
+        if not self.package or "://" in self.package:
+            return self.package
+        return f"{'file' if self.package.startswith('/') else 'package'}://{self.package}"
+
+    def _check_masses(self) -> None:
+        density, mass = self.density, self.mass
+        if density is not None and mass is not None:
+            raise ArgumentError("give either a density or a mass, not both")
+        if density is not None and not (_is_amount(density) and density > 0):
+            raise ArgumentError(f"the density must be a positive number, not {density!r}")
+        if mass is not None and not _is_amount(mass):
+            raise ArgumentError(f"the mass must be a positive number or 0, not {mass!r}")
+        if mass == 0 and self.free:
+            raise ArgumentError("a free body needs a mass: 0 is for cells that go on another body")
+
+    def _check_names(self) -> None:
+        root = self.root
+        for word, value in (("name", self.name), ("package", self.package), ("root", root)):
+            if not isinstance(value, str | None):
+                raise ArgumentError(f"the {word} must be a string, not {type(value).__name__}")
+        if self.package is not None and not self.is_urdf:
+            raise ArgumentError("a package is for URDF: MJCF holds its meshes itself")
+        if root is not None and not self.is_urdf:
+            raise ArgumentError("a root is for URDF: MJCF's bodies are in the world itself")
+        if root is not None and (not root.strip() or root != one_line(root) or "$" in root):
+            raise ArgumentError(f"the root must be a name on one line, with no $, not {root!r}")
+
+
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise ArgumentError(f"path must be a string or a Path, not {type(path).__name__}")
+    return Path(path)
+
+
+def _is_amount(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < math.inf

@@ -1,0 +1,96 @@
+"""A model and its cells as a robot: a link for each part, with its true mass and its picture."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from minvo_cad._support.arrays import Floats, boxes_of_runs
+from minvo_cad._support.errors import ArgumentError
+from minvo_cad._support.text import identifier
+from minvo_cad.cells import Cells
+from minvo_cad.collision._masses import inertials
+from minvo_cad.collision._names import names_of
+from minvo_cad.collision._options import Options
+from minvo_cad.collision._pictures import pictures_of
+from minvo_cad.exporters import COLOURS, Outgoing, hulls_of, link_name
+from minvo_cad.pieces import Solids
+from minvo_cad.robots import IDENTITY, Joint, Link, Robot, Shape, combined, composed, in_metres
+
+# PhysX cooks a mesh before it is scaled, and flattens what stands out by under 0.0007 of its unit.
+# So meshes' files are this many times too large, which rounds nothing.
+_ENLARGED = 1024
+
+
+def robot_of(solids: Solids, outgoing: Outgoing, options: Options) -> Robot:
+    name = identifier(options.path.stem if options.name is None else options.name)
+    placed = _links(name, solids, outgoing, options)
+    if options.one_body:
+        placed = {_joined(link_name(name), placed): IDENTITY}
+    if options.root in {link.name for link in placed}:
+        raise ArgumentError(f"the root cannot be {options.root!r}, which is a part's link")
+    if options.free and len(placed) > 1 and _parts_may_meet(outgoing.cells):
+        warnings.warn(
+            "free parts that touch start inside each other's cells, and the simulator will push "
+            "them apart: make them one body to keep them together",
+            stacklevel=4,
+        )
+    joints = tuple(
+        Joint(link.name, "floating" if options.free else "fixed", None, link.name, pose)
+        for link, pose in placed.items()
+    )
+    return Robot(name, tuple(placed), joints, options.root, options.address)
+
+
+def _links(stem: str, solids: Solids, outgoing: Outgoing, options: Options) -> dict[Link, Floats]:
+    """Each with its pose in the model."""
+    cells, frames = outgoing.cells, _frames(solids)
+    parts = np.unique(cells.entities.part[cells.entity]).tolist()
+    names = names_of(stem, solids, parts)
+    hulls = dict(zip(parts, hulls_of(outgoing, names, frames, _ENLARGED), strict=True))
+    masses = inertials(solids, cells, {part: frames[part] for part in parts}, options)
+    pictures, placed = pictures_of(solids, hulls), {}
+    for part, own in hulls.items():
+        frame = frames[part]
+        shift = (own.pose - frame)[:, 3] @ frame[:, :3]  # meshes are turned as their part is
+        pose = in_metres(np.column_stack([np.eye(3), shift]))
+        colliders = tuple(
+            Shape(name, mesh, pose, COLOURS[i % len(COLOURS)], stiff=True)
+            for i, (name, mesh) in enumerate(own.meshes.items())
+        )
+        visuals = tuple(replace(shape, pose=pose) for shape in pictures[part])
+        placed[Link(names[part], masses[part], colliders, visuals)] = in_metres(frame)
+    return placed
+
+
+def _frames(solids: Solids) -> Floats:
+    """Each part's own frame, less any scale. A mirrored one is turned back along its z."""
+    if solids.faces.source is None:
+        return np.eye(3, 4)[None]
+    frames = solids.faces.source.placements.copy()
+    plain = (frames[:, :, :3] == np.eye(3)).all(axis=(1, 2))
+    left, _, right = np.linalg.svd(frames[~plain, :, :3])
+    frames[~plain, :, :3] = left @ right
+    frames[np.linalg.det(frames[:, :, :3]) < 0, :, 2] *= -1
+    return frames
+
+
+def _joined(name: str, placed: dict[Link, Floats]) -> Link:
+    colliders: list[Shape] = []
+    visuals: list[Shape] = []
+    for link, pose in placed.items():
+        colliders += [replace(own, pose=composed(pose, own.pose)) for own in link.colliders]
+        visuals += [replace(own, pose=composed(pose, own.pose)) for own in link.visuals]
+    inertial = combined([link.inertial.moved(pose) for link, pose in placed.items()])
+    return Link(name, inertial, tuple(colliders), tuple(visuals))
+
+
+def _parts_may_meet(cells: Cells) -> bool:
+    """By their boxes."""
+    part = cells.entities.part[cells.entity]
+    starts = cells.offsets[:-1][np.diff(part, prepend=-1) != 0]
+    low, high = boxes_of_runs(cells.vertices, starts)
+    plans = shapely.box(*low[:, :2].T, *high[:, :2].T)
+    a, b = shapely.STRtree(plans).query(plans)
+    return bool(((a < b) & (low[a, 2] <= high[b, 2]) & (low[b, 2] <= high[a, 2])).any())

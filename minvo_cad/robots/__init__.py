@@ -1,0 +1,5 @@
+"""A robot as plain values, whatever its file's format. Lengths are metres, and masses kilograms."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,42 @@
+"""A pose is an array (3, 4): a rotation, and then a shift. It takes a frame into its parent's."""
+
+import math
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from minvo_cad._support.arrays import Floats, frozen
+
+METRES = 1e-3  # in a millimetre
+
+IDENTITY = frozen(np.eye(3, 4))
+
+
+def in_metres(pose: Floats) -> Floats:
+    return pose * np.array([1, 1, 1, METRES])
+
+
+def is_identity(pose: Floats) -> bool:
+    return bool((pose == IDENTITY).all())
+
+
+def composed(outer: Floats, inner: Floats) -> Floats:
+    return outer[:, :3] @ inner + outer * [0, 0, 0, 1]
+
+
+def seen_from(pose: Floats, affine: Floats) -> Floats:
+    """The map that, composed with the pose, gives `affine`."""
+    return pose[:, :3].T @ (affine - pose * [0, 0, 0, 1])
+
+
+def quaternion(turn: Floats) -> Floats:
+    """With its real part first."""
+    return np.roll(Rotation.from_matrix(np.array(turn)).as_quat(), 1)
+
+
+def roll_pitch_yaw(turn: Floats) -> Floats:
+    """The roll is taken from what the yaw leaves, so it is right even at a pitch of 90 degrees."""
+    yaw = math.atan2(turn[1, 0], turn[0, 0])
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    rest = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) @ turn
+    return np.array([math.atan2(-rest[1, 2], rest[1, 1]), math.atan2(-rest[2, 0], rest[0, 0]), yaw])
