@@ -183,12 +183,14 @@ def by_mujoco():
     weighs("arm", mujoco.MjModel.from_xml_path("arm.urdf").body_mass.sum(), IN_ARM)
     balls = [(radius, 0.002, False) for radius in (0.001, 0.002, 0.005)]
     for radius, step, stiff in (*balls, (0.002, 0.0005, False), (0.002, 0.0005, True)):
-        for drop in range(5, 1000, 5):
+        outcome = "holds it from up to 500 mm"
+        for drop in range(5, 505, 5):
             _, data = in_mujoco("wall.xml", 0.0015 + radius + drop / 1e3, radius, step, stiff)
             if data.body("ball").xpos[2] < 0:
+                outcome = f"lets it through from {drop} mm"
                 break
-        ball = f"a {'stiff ' * stiff}ball of radius {1e3 * radius:g} mm first passes a 1.5 mm wall"
-        print(f"| at a step of {step} s, {ball} from {drop} mm")
+        ball = f"a {'stiff ' * stiff}ball of radius {1e3 * radius:g} mm"
+        print(f"| for {ball} at a step of {step} s, a 1.5 mm wall {outcome}")
 
 
 def by_pybullet():
@@ -233,7 +235,8 @@ def by_drake():
         plant, graph = drake.AddMultibodyPlantSceneGraph(builder, 0.001)
         graph.AddRenderer("camera", drake.MakeRenderEngineVtk(drake.RenderEngineVtkParams()))
         parser = drake.Parser(plant)
-        parser.SetStrictParsing()
+        if name != "free_assembly":  # it warns of any floating joint, and leaves the link free
+            parser.SetStrictParsing()
         (model,) = parser.AddModels(f"{name}.urdf")
         friction, here = drake.CoulombFriction(1, 1), drake.RigidTransform()
         if "free" in name:
@@ -255,6 +258,10 @@ def by_drake():
             continue
         bodies = [plant.GetBodyByName(link) for link in masses]
         weighs(name, [body.default_mass() for body in bodies], [*masses.values()])
+        if name == "free_assembly":
+            x = bodies[1].EvalPoseInWorld(context).translation()[0]
+            print(f"| {name}: the block starts at x = {x:g}, and must be placed, as was warned")
+            plant.SetFreeBodyPose(context, bodies[1], drake.RigidTransform([0.15, 0.01, 0]))
         simulator.AdvanceTo(1)
         moving = bodies if "free" in name else [ball]
         rests(name, [body.EvalPoseInWorld(context).translation()[2] for body in moving])

@@ -12,7 +12,7 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats
 from minvo_cad._support.files import whole_folder
-from minvo_cad._support.text import identifier, one_line
+from minvo_cad._support.text import a_few, identifier, one_line
 from minvo_cad.exporters._bodies import link_name, with_sound_inertias
 from minvo_cad.exporters._common import numbers
 from minvo_cad.exporters._mesh_files import SIGNATURES, mesh_file
@@ -96,15 +96,17 @@ def _with_joints_named_apart(robot: Robot) -> Robot:
 
 
 def _warn_of_limits(robot: Robot) -> None:
-    notes, parents = [], {joint.parent for joint in robot.joints if joint.kind == "floating"}
+    notes, floating = [], [joint for joint in robot.joints if joint.kind == "floating"]
     if len(robot.links) > _MOST_LINKS:
         notes.append(
             f"pybullet loads at most {_MOST_LINKS} links, and this has {len(robot.links)}. "
             "The collision command's --one-body makes them one"
         )
-    if parents:
+    if floating:
         notes.append("pybullet takes floating joints for fixed ones: give it one part to a file")
-    if parents - {_WORLD}:
+    if placed := [joint.child for joint in floating if not is_identity(joint.pose)]:
+        notes.append(f"Drake starts free links at the origin: set the pose of {a_few(placed)}")
+    if any(joint.parent != _WORLD for joint in floating):
         notes.append(
             "MuJoCo, Drake and Gazebo refuse or drop parts that float from a root with no mass, "
             f"unless it is called {_WORLD}"

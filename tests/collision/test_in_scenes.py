@@ -94,8 +94,9 @@ def test_a_foil_has_moments_that_a_body_can_have(tmp_path, suffix):
 
 
 def test_free_parts_float_from_the_world_in_urdf(tmp_path):
-    with pytest.warns(UserWarning, match="pybullet"):
+    with pytest.warns(UserWarning, match="pybullet|Drake") as caught:
         mc.collision(PAIR, path := tmp_path / "a.urdf", free=True)
+    assert str(caught[-1].message).endswith("set the pose of a_cube")
     model, data = loaded(path)
     assert model.nv == 12
     assert data.body("a_cube").xpos == pytest.approx([0.2, 0, 0])
@@ -103,7 +104,7 @@ def test_free_parts_float_from_the_world_in_urdf(tmp_path):
     assert not len(ElementTree.parse(path).find("link"))  # Drake refuses the world an inertia
     with pytest.warns(UserWarning, match="pybullet|Drake") as caught:
         mc.collision(PAIR, path, free=True, root="bin")
-    assert any("Drake" in str(own.message) for own in caught)
+    assert any("a root with no mass" in str(own.message) for own in caught)
 
 
 def test_no_joint_has_a_links_name(tmp_path):
