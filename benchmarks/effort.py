@@ -58,9 +58,6 @@ def sweep_caps(folder):
         "ball": W().sphere(10),
         "cone": cq.Solid.makeCone(10, 2, 20),
         "tube": W().circle(20).circle(16).extrude(30),
-        "ring": cq.Solid.makeTorus(20, 6),
-        "pillow": W().box(40, 30, 10).edges().fillet(4),
-        "bracket": BRACKET,
     }
     print(f"{'At 2%':8}", *(f"{cap:4}" for cap in CAPS))
     for name, shape in shapes.items():

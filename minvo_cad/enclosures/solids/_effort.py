@@ -11,14 +11,18 @@ from minvo_cad.enclosures.solids._skin import Shell
 # and for cells of this many vertices. A solid that is asked for more gets more in proportion.
 _USUAL_SQUARES, _USUAL_VERTICES = 100**2, 32
 
+# A solid whose skin is unclear misses the tolerance in any case, and its area is not known. It gets
+# this share of a compact one's steps.
+_UNCLEAR_SHARE = 0.7
+
 # Once this share is spent, what would only save cells is left undone.
 _AMPLE = 2 / 3
 
 
 def steps_allowed(shell: Shell, tolerance: float, most_vertices: int) -> float:
-    squares = max(shell.area, shell.size**2) / tolerance**2
+    squares = max(0 if shell.is_unclear else shell.area, shell.size**2) / tolerance**2
     more = max(1, squares / _USUAL_SQUARES) * max(1, _USUAL_VERTICES / most_vertices)
-    return STEPS_OF_A_SOLID.most * more
+    return STEPS_OF_A_SOLID.most * more * (_UNCLEAR_SHARE if shell.is_unclear else 1)
 
 
 class OutOfSteps(Exception):

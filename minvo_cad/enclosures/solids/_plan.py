@@ -12,7 +12,7 @@ from minvo_cad.enclosures.solids._guides import guided, thinned, witnesses_of_fa
 from minvo_cad.enclosures.solids._proof import ANY_NUMBER, Cell, Prover
 from minvo_cad.enclosures.solids._search import Search
 from minvo_cad.enclosures.solids._shaping import Shaper
-from minvo_cad.enclosures.solids._skin import EXCESS, Shell
+from minvo_cad.enclosures.solids._skin import Shell
 
 # The skin's share of the tolerance.
 SKIN = 1 / 20
@@ -29,8 +29,7 @@ _MANY_ZONES = 50  # past which those stay the same
 _PROOFS, _ROUNDS, _MENDING = 700, (3, 16), (60, 8)
 _PRISMS_PER_PROOF = 80  # a cell with many prisms takes as long as several
 
-# Beside a face that is unclear, faults come back however much is learnt. The tolerance is missed
-# there in any case, so such a solid gets this many times fewer rounds.
+# A solid whose skin is unclear gets this many times fewer rounds.
 _FEWER_ROUNDS = 3
 
 _SLIVER_STEPS = 25.0  # the work of looking at one
@@ -83,7 +82,7 @@ class Plan:
         lesson = _NO_POINTS
         work = len(self.search.zones) + len(self._skin.table) // _PRISMS_PER_PROOF
         rounds = int(np.clip(_PROOFS // work, *_ROUNDS))
-        if self._skin.table[:, EXCESS].any():
+        if self._prover.shell.is_unclear:
             rounds //= _FEWER_ROUNDS
         for round_ in range(rounds):
             zones, missed = self._covering(force=False)

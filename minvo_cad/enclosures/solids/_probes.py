@@ -29,7 +29,7 @@ OUTSIDE, INSIDE, UNKNOWN = range(3)
 # What a ray does at a prism.
 _MISSES, _GRAZES, _STARTS_IN, _RISES, _FALLS = range(5)
 
-_MOST_RAYS, _VOTERS = 40, 9
+_MOST_RAYS, _TWICE_VOTES = 40, 9
 
 
 @inline
@@ -103,21 +103,24 @@ def side_of(skin: Skin, point: Vector) -> int:
     """INSIDE and OUTSIDE are proven, if the solid is closed. A point of the skin is UNKNOWN."""
     if skin.inside == HOLLOW:
         return OUTSIDE
-    votes = voters = 0
+    odd = even = twice = 0
     for ray in range(_MOST_RAYS):
         worst, count, total = _crossings(skin, point, scattered(ray))
         if worst == _STARTS_IN:
             break
         if worst == _MISSES:
             # A solid may pass through itself. Or one face is reversed, and then rays disagree.
-            twice = skin.inside == WINDING and count % 2 == 0 and total != 0
-            inside = count % 2 == 1 or twice
-            if skin.inside != VOTE and not twice:
-                return INSIDE if inside else OUTSIDE
-            votes, voters = votes + inside, voters + 1
-            if voters == _VOTERS:
-                return INSIDE if 2 * votes > voters else OUTSIDE
-    return UNKNOWN
+            if skin.inside == WINDING and count % 2 == 0 and total != 0:
+                twice += 1
+            else:
+                odd, even = odd + count % 2, even + 1 - count % 2
+            if odd == skin.votes or (twice == _TWICE_VOTES and not even):
+                return INSIDE
+            if even == skin.votes:
+                return OUTSIDE
+    if skin.inside == VOTE or odd == even:
+        return UNKNOWN
+    return INSIDE if odd > even else OUTSIDE
 
 
 @inner

@@ -23,6 +23,9 @@ _AIM = 0.96
 # weld. Any other cut must leave under this share of that one's trouble.
 _DEEPEST_SPLIT, _BETTER_CUT = 80, 0.95
 
+# Where the skin is unclear, and the cap on vertices is not the trouble, more cuts seldom help.
+_DEEPEST_FUTILE_SPLIT = 2
+
 # Halvings are kept if they bring the worst stray down to this share.
 _WORTH_A_CELL = 0.98
 
@@ -58,12 +61,14 @@ class Shaper:
         drafts = [] if (whole := self._draft(zone)) is None else [(whole, 0)]
         while drafts:
             draft, depth = drafts.pop()
-            cell = self._proven(draft)
-            is_small = np.ptp(cell.vertices, axis=0).max() < self.tolerance / 4
-            if not len(cell.faults):
+            if self.prover.shell.is_unclear and self._is_futile(draft, depth):
+                yield self._as_it_is(draft)
+            elif not len((cell := self._proven(draft)).faults):
                 yield cell
-            elif depth == _DEEPEST_SPLIT or is_small:
-                yield self.prover.proven(draft.zone, draft.wrap, self.detail, np.inf)
+            elif (
+                depth == _DEEPEST_SPLIT or np.ptp(cell.vertices, axis=0).max() < self.tolerance / 4
+            ):
+                yield self._as_it_is(draft)
             else:
                 drafts += [(half, depth + 1) for half in self._halves(draft)]
 
@@ -89,6 +94,13 @@ class Shaper:
     @property
     def _goal(self) -> float:
         return _AIM * self.limit if self.limit < np.inf else self._close
+
+    def _is_futile(self, draft: Draft, depth: int) -> bool:
+        is_capped = draft.wrap.excess > self._close
+        return self.prover.effort.is_short or (depth >= _DEEPEST_FUTILE_SPLIT and not is_capped)
+
+    def _as_it_is(self, draft: Draft) -> Cell:
+        return self.prover.proven(draft.zone, draft.wrap, self.detail, np.inf)
 
     def _draft(self, zone: Floats) -> Draft | None:
         if not len(points := self.prover.content_of(zone)):

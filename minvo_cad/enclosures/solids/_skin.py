@@ -46,6 +46,10 @@ SIDE, SIDE_OFFSET = 2, 4
 # for an open solid, by a vote of several rays.
 HOLLOW, PARITY, WINDING, VOTE = range(4)
 
+# How many rays must agree for a faulty solid, and for an open one. One whose edges pair up can
+# still leak, as where a face has lost a hole. A lone ray would cast that leak right through it.
+_FAULTY_VOTES, _OPEN_VOTES = 3, 5
+
 
 class Skin(NamedTuple):
     """The solid's boundary, slits included, is within `weld` / 2 of the prisms."""
@@ -56,6 +60,7 @@ class Skin(NamedTuple):
     tree: Tree
     weld: float
     inside: int
+    votes: int
 
 
 class Shell(NamedTuple):
@@ -65,6 +70,11 @@ class Shell(NamedTuple):
     points: Floats
     offsets: Ints
     within: float  # the tolerance that the prisms were made to
+
+    @property
+    def is_unclear(self) -> bool:
+        """Somewhere it misses the tolerance, and there faults may come back whatever is done."""
+        return bool(self.skin.table[:, EXCESS].any())
 
     @property
     def size(self) -> float:
@@ -123,7 +133,9 @@ def shell_of(
     complete = np.isin(body.faces, patches.entity).all()
     closed = WINDING if body.oriented else PARITY
     inside = HOLLOW if not body.is_solid else closed if body.closed and complete else VOTE
-    skin = Skin(table, ring[: first[-1]].copy(), first, tree, weld, inside)
+    is_faulty = body.fault is not None or hopeless.any()
+    votes = _OPEN_VOTES if inside == VOTE else _FAULTY_VOTES if is_faulty else 1
+    skin = Skin(table, ring[: first[-1]].copy(), first, tree, weld, inside, votes)
     return Shell(skin, points, offsets, within)
 
 
