@@ -280,6 +280,7 @@ def test_a_sheet_weighs_nothing_beside_a_solid_and_the_same_in_every_copy(tmp_pa
 
 
 @pytest.mark.filterwarnings("ignore:.*is not valid")  # OpenCASCADE says so of a scale
+@pytest.mark.filterwarnings("ignore:there is no mesh to show")
 @pytest.mark.parametrize("factor", [-1, 2.5, -0.5])
 def test_mirrored_scaled_and_pickled(tmp_path, factor):
     (change := gp_Trsf()).SetScale(gp_Ax2().Location(), factor)
