@@ -8,7 +8,7 @@ FCL is left out unless python-fcl is installed.
 import argparse
 import importlib.util
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from functools import cache, partial
 from itertools import product
 from pathlib import Path
@@ -136,11 +136,33 @@ def simple(corpus, poses, _):
 
 def assembly(corpus, *_):
     path = corpus / "as1-oc-214.stp"
-    for _ in range(2):
-        _, baseline = timed(lambda: mc.enclose(mc.read(path).faces, tolerance="0.2%"))
-        gaps, ours = timed(lambda: mc.clearances(mc.read(path)))
+    baseline = ours = np.inf
+    for _ in range(8):
+        _, enclosing = timed(lambda: mc.enclose(mc.read(path).faces, tolerance="0.2%"))
+        gaps, seconds = timed(lambda: mc.clearances(mc.read(path)))
+        baseline, ours = min(baseline, enclosing), min(ours, seconds)
     states = dict(Counter(gap.state for gap in gaps))
     print(f"as1-oc-214, {states}: {ours / baseline:.1f} times reading and enclosing ({ours:.2f} s)")
+
+
+def booleans(corpus, *_):
+    """The states in two real arms, beside the solid that each pair has in common."""
+    for name in ("arm.step", "koch/Leader_Arm.STEP"):
+        model = mc.read(corpus.parent / "assemblies" / name)
+        gaps, seconds = timed(partial(mc.clearances, model))
+        solids, found, thickest = defaultdict(list), Counter(), 0.0
+        for entity in np.flatnonzero(model.solids.kind == "solid"):
+            part = model.parts[model.solids.entities.part[entity]]
+            solids[part].append(model.source.shapes.find(model.solids.entities, entity))
+        for gap in gaps:
+            ways = list(product(*(solids[part] for part in gap.parts)))
+            common = [own for a, b in ways for own in a.intersect(b).Solids()]
+            common = [own for own in common if own.Volume() > 1e-6]
+            found[gap.state, "some volume" if common else "none" if ways else "no solid"] += 1
+            if gap.state != "overlapping":
+                thickest = max([thickest, *(2 * own.Volume() / own.Area() for own in common)])
+        print(f"{name}, in {seconds:.1f} s: {dict(found)}")
+        print(f"  What the other pairs share is at most {thickest:.2g} mm thick on average")
 
 
 def scaling(*_):
@@ -175,9 +197,8 @@ def paths(*_):
             rng, total = np.random.default_rng(degree), 0
             for _ in range(60):
                 stops = rng.uniform(-40, 40, (12, 3)) * (1, 1, 0.3) + (0, 0, 22)
-                (path,) = _parts.parts_of(
-                    make_interp_spline(np.arange(12), stops, degree), tolerance
-                )
+                spline = make_interp_spline(np.arange(12), stops, degree)
+                (path,) = _parts.parts_of(mc.Curves.from_scipy(spline), tolerance)
                 path.forest.tree = path.forest.tree._replace(bases=matrices)
                 before = path.forest.tree.used[NODES]
                 gap_of(path, _parts.parts_of(torus, tolerance)[0], np.inf, tolerance, 0.05, room())
@@ -187,7 +208,7 @@ def paths(*_):
 
 
 def main():
-    jobs = {job.__name__: job for job in (pairs, simple, assembly, scaling, box, paths)}
+    jobs = {job.__name__: job for job in (pairs, simple, assembly, booleans, scaling, box, paths)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path)
     parser.add_argument("--only", default=",".join(jobs))

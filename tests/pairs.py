@@ -161,8 +161,8 @@ def right_through(rng, depth):
         "sheets' seam": lambda: cq.Compound.makeCompound(
             [cq.Face.makePlane(size, size, (x * size / 2, 0, 0)) for x in (-1, 1)]
         ),
-        "bent wall": lambda: W("YZ").center(0, -size).circle(size).circle(size - thin)
-        .extrude(size, both=True).val(),
+        "bent wall": lambda: W("YZ", origin=(-size, 0, -size)).circle(size).circle(size - thin)
+        .extrude(2 * size).val(),
         "joint": lambda: cq.Compound.makeCompound(
             [box(size, size, size / 9).translate((x * size / 2, 0, 0)) for x in (-1, 1)]
         ),

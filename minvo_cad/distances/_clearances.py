@@ -4,25 +4,20 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from minvo_cad._support.arrays import Floats, Ints, lengths
-from minvo_cad._support.errors import ArgumentError, ToleranceError
 from minvo_cad._support.progress import on_a_terminal, report
+from minvo_cad.distances._arguments import check_reachable, checked, measurable
 from minvo_cad.distances._defaults import GAP_TOLERANCE, TOUCHING_DEPTH
 from minvo_cad.distances._gaps import Gap, gap_of
 from minvo_cad.distances._nearest import room
 from minvo_cad.distances._parts import SEARCHING, Part, parts_of
 
 _WORST_FIRST = "overlapping", "undecided", "touching", "apart"
-
-# In the roundings of a placed point: the bounds can be no closer than the first, and as a rule can
-# be brought as close as the second.
-_LEAST_ROUNDINGS, _ENOUGH_ROUNDINGS = 4, 1e6
 
 
 def distance(
@@ -39,10 +34,10 @@ def distance(
     ('apart', True)
     """
     tolerance, depth = checked("tolerance", tolerance), checked("depth", depth)
+    a, b = measurable(a), measurable(b)
+    check_reachable(a, b, tolerance=tolerance, depth=depth)
     with SEARCHING:
         ones, others, work = parts_of(a, tolerance), parts_of(b, tolerance), room()
-        check_reachable("tolerance", tolerance, ones + others)
-        check_reachable("depth", depth, ones + others)
         apart = _apart(_boxes(ones)[:, None], _boxes(others)[None])
         found: list[Gap] = []
         upper = math.inf
@@ -88,11 +83,12 @@ def pairs_within(
 ) -> list[Gap]:
     tolerance, depth = checked("tolerance", tolerance), checked("depth", depth)
     within = checked("within", within, closed=True)
+    things = [measurable(model, split=other is None)]
+    things += [] if other is None else [measurable(other)]
+    check_reachable(*things, tolerance=tolerance, depth=depth)
     with SEARCHING, on_a_terminal():
-        ones = parts_of(model, tolerance, split=other is None)
-        others = ones if other is None else parts_of(other, tolerance)
-        check_reachable("tolerance", tolerance, ones + others)
-        check_reachable("depth", depth, ones + others)
+        ones = parts_of(things[0], tolerance)
+        others = ones if other is None else parts_of(things[1], tolerance)
         if other is None and len(ones) == 1:
             warnings.warn("the model has only one part, so there are no pairs", stacklevel=3)
         pairs, work, found = _near(_boxes(ones), _boxes(others), within), room(), []
@@ -104,25 +100,6 @@ def pairs_within(
     gaps = sorted(filter(None, found), key=lambda gap: (_WORST_FIRST.index(gap.state), gap.lower))
     _warn_if_unsettled(gaps, ones + others, tolerance)
     return gaps
-
-
-def checked(name: str, length: object, closed: bool = False) -> float:
-    """A positive length. If the range is `closed`, it may also be zero or infinite."""
-    if isinstance(length, Real) and not isinstance(length, bool):
-        value = float(length)
-        if 0 < value < math.inf or (closed and value >= 0):
-            return value
-    raise ArgumentError(f"{name} must be a positive length in mm, not {length!r}")
-
-
-def check_reachable(name: str, length: float, parts: list[Part]) -> None:
-    rounding = min(part.pose.rounding for part in parts)
-    if length < _LEAST_ROUNDINGS * rounding:
-        advice = 10.0 ** math.ceil(math.log10(_ENOUGH_ROUNDINGS * rounding))
-        raise ToleranceError(
-            f"{name} {length:g} is too fine: it is below the rounding of the coordinates. "
-            f"Try {advice:g}"
-        )
 
 
 def _boxes(parts: list[Part]) -> Floats:

@@ -5,7 +5,6 @@ import threading
 import warnings
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,6 +13,7 @@ from minvo_cad import readers
 from minvo_cad._support.arrays import Floats, Ints, lengths, offsets_of
 from minvo_cad._support.errors import ArgumentError
 from minvo_cad._support.rounding import UNDERFLOW
+from minvo_cad.distances._arguments import Measurable
 from minvo_cad.distances._hierarchy import Forest
 from minvo_cad.distances._insides import GAP, Insides, Topology, topology_of, without_bodies
 from minvo_cad.distances._nodes import CENTRE, ENTITY, FIRST, PLACING, RADIUS, Pose
@@ -225,27 +225,9 @@ def parts_of_pieces(pieces: Curves | Patches, tolerance: float) -> list[Part]:
     return [Part("", shared, forest, 0, _pose(forest, 0, np.eye(3, 4), 1.0))]
 
 
-def parts_of(thing: Any, tolerance: float, split: bool = False) -> list[Part]:
-    """Of a Model, Curves, Patches, scipy splines, or what `read` takes.
-
-    A model of only one part may be `split` into its solids.
-    """
-    listed = thing if isinstance(thing, list | tuple) else [thing]
-    if len(listed) and all(type(own).__module__.startswith("scipy.interpolate") for own in listed):
-        thing = Curves.from_scipy(thing)
-    if not isinstance(thing, readers.Model | Curves | Patches):
-        thing = readers.read(thing)
-    if isinstance(thing, readers.Model):
-        thing = readers.as_assembly(thing) if split else thing
-        if not thing.complete:
-            warnings.warn("some geometry was lost in reading, and is not measured", stacklevel=3)
-        if not (parts := parts_of_source(thing.source, "all", tolerance)):
-            raise ArgumentError("there are no faces or edges to measure from")
-        return parts
-    if not len(thing):
-        raise ArgumentError("there are no pieces to measure from")
-    if thing.dimension != 3:
-        raise ArgumentError(
-            f"distances are measured in 3D, but these curves are {thing.dimension}D"
-        )
-    return parts_of_pieces(thing, tolerance)
+def parts_of(thing: Measurable, tolerance: float) -> list[Part]:
+    if not isinstance(thing, readers.Model):
+        return parts_of_pieces(thing, tolerance)
+    if not (parts := parts_of_source(thing.source, "all", tolerance)):
+        raise ArgumentError("there are no faces or edges to measure from")
+    return parts

@@ -12,7 +12,7 @@ from minvo_cad._support.arrays import Floats, real_array
 from minvo_cad._support.compiling import kernel
 from minvo_cad._support.errors import ArgumentError
 from minvo_cad._support.rounding import LARGEST_COORDINATE
-from minvo_cad.distances._clearances import check_reachable, checked
+from minvo_cad.distances._arguments import check_reachable, checked, measurable
 from minvo_cad.distances._defaults import GAP_TOLERANCE
 from minvo_cad.distances._gaps import MOST_PAIRS
 from minvo_cad.distances._hierarchy import with_room
@@ -43,9 +43,10 @@ def signed_distance(
         raise ArgumentError("points must be finite, and have the shape (..., 3)")
     flat = np.array(given.reshape(-1, 3), order="C")
     bounds = np.full((len(flat), 2), np.inf)
+    model = measurable(model)
+    check_reachable(model, tolerance=tolerance)
     with SEARCHING:
         parts = parts_of(model, tolerance / 2)
-        check_reachable("tolerance", tolerance, parts)
         # A face or edge that is buried in a solid is no part of that solid's surface.
         for part in (own for whole in parts for own in whole.each_body):
             beyond = np.maximum(part.box[0] - flat, flat - part.box[1]).max(axis=1)

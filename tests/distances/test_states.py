@@ -1,5 +1,7 @@
 """What is touching, what overlaps, and what cannot be told."""
 
+from collections import Counter
+
 import cadquery as cq
 import numpy as np
 import pytest
@@ -157,3 +159,14 @@ def test_flat_contacts_take_few_nodes_whatever_their_size(size, monkeypatch):
         assert mc.distance(a, b).state == "touching"
     assert len(counts) == 3
     assert max(counts) < 600
+
+
+def test_a_real_arm_whose_servos_are_closed_shells(shared):
+    """CadQuery's booleans find a common volume in three pairs, and none in the others."""
+    arm = mc.read(shared / "assemblies" / "koch" / "Leader_Arm.STEP")
+    states = Counter(gap.state for gap in mc.clearances(arm))
+    assert states == {"overlapping": 3, "touching": 12, "apart": 6}
+
+    servo = arm.part(next(name for name in arm.parts if "XL330" in name))
+    centre = mc.bounding_box(servo.faces).center
+    assert mc.distance(servo, W().box(1, 1, 1).translate(tuple(centre))).state == "overlapping"
