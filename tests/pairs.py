@@ -73,11 +73,13 @@ def standing(rng, size):
     corner = cube.rotate(O, X, tilt).rotate(O, Y, 25)
     corner = corner.translate((0, 0, -min(vertex.Z for vertex in corner.Vertices())))
     rod = cq.Solid.makeCylinder(size / 2, size, (-size / 2, 0, size / 2), X)
+    ball = W().sphere(size / 2).val().rotate(O, X, 3 * tilt).translate((0, 0, size / 2))
     shapes = {
         "cube": lambda: stored(rng, cube),
         "edge": lambda: stored(rng, on_edge),
         "corner": lambda: stored(rng, corner),
-        "ball": lambda: stored(rng, W().sphere(size / 2).val().translate((0, 0, size / 2))),
+        "ball": lambda: stored(rng, ball),
+        "cut ball": lambda: ball.cut(cube.rotate(O, (1, 2, 0), tilt).translate((0, 0, size * 0.7))),
         "roller": lambda: stored(rng, rod),
         "cone": lambda: cq.Solid.makeCone(0, size / 2, size),
         "tube": lambda: W().circle(size / 2).circle(size / 2.02).extrude(size).val(),

@@ -12,8 +12,6 @@ from minvo_cad.distances._nodes import PLACING
 from minvo_cad.distances._slits import Placed, reach_at
 from minvo_cad.polytopes import Vector
 
-MOST_NODES = 600_000  # which is some tens of seconds of work
-
 # A node with more neighbours than these, or more needs, is split.
 MOST_NEIGHBOURS, MOST_NEEDS = 48, 12
 
@@ -55,7 +53,7 @@ class Bench(NamedTuple):
 def bench(nodes: int) -> Bench:
     return Bench(
         marks=np.zeros(nodes, np.int64),
-        shifts=np.empty((min(nodes, MOST_NODES) + 1, 3)),
+        shifts=np.empty((nodes + 1, 3)),
         queue=np.empty(QUEUE, np.int64),
         neighbours=np.empty((MOST_NEIGHBOURS, _NEIGHBOUR_COLUMNS)),
         beside=flake_room(MOST_NEIGHBOURS),
@@ -74,6 +72,7 @@ class Task(NamedTuple):
     other: Placed
     depth: float
     side: float  # 1 if a sheet or a curve leans to its own part's centre, and -1 if away
+    most_nodes: int
     work: Room
     bench: Bench
     found: Floats
@@ -87,10 +86,11 @@ class Mover(NamedTuple):
     margin: float
     loose: float
     neighbours: int  # how many have their shifts
+    joined: bool  # whether it surely meets one of those
     out: Vector  # of its solid, or zero
     lean: Vector  # the side to take, where either would do
     spare: float
-    sideways: bool  # whether it may leave in a direction that is no face's normal
+    bold: bool  # or else it leaves only along normals, and out of the other's solid
 
 
 @inline

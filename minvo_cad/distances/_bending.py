@@ -8,7 +8,6 @@ blend into one continuous map, which nothing that passes through the other can h
 from minvo_cad._support.compiling import inner, kernel
 from minvo_cad.distances._bench import (
     MOST_NEIGHBOURS,
-    MOST_NODES,
     OPENED,
     QUEUE,
     SPARE,
@@ -38,7 +37,7 @@ from minvo_cad.distances._probes import STILL, blocker, keep, outward, side_of_b
 from minvo_cad.distances._rays import INSIDE, OUTSIDE, side_of
 from minvo_cad.distances._shifts import NO_SHIFT, shift_for
 from minvo_cad.distances._splitting import split
-from minvo_cad.distances._walls import shares_a_wall
+from minvo_cad.distances._walls import Meeting, shares_a_wall
 from minvo_cad.distances._witnesses import any_witness
 from minvo_cad.polytopes import along, dot, minus, row
 
@@ -50,6 +49,12 @@ _SPLIT = 5  # of one node
 # Shares of the depth: a point that is this far inside shows an overlap; and a node this small is
 # not split.
 _PROOF, _SMALLEST = 1 / 2, 1 / 512
+
+# A shift has so many margins to spare, up to this share of the depth.
+_MARGINS, _MOST_SPARE = 6, 1 / 4
+
+# In depths: what a last try has to spare, and the largest node that gets one.
+_TIGHT, _NEAR_A_WEDGE = 1 / 64, 16
 
 # Nodes smaller than the spare are for tight corners. More than these are lining a whole face.
 _MOST_TINY = 5000
@@ -65,7 +70,7 @@ def bend(task: Task) -> int:
     tree, queue, marks = task.one.tree, task.bench.queue, task.bench.marks
     queue[0], head, tail, shifted, tiny = task.one.pose.root, 0, 1, 0, 0
     put(task.bench.shifts, 0, 0, STILL)
-    for _ in range(MOST_NODES):
+    for _ in range(task.most_nodes):
         if head == tail:
             return GAVE_WAY
         if tail - head < _MOST_WAITING:
@@ -95,7 +100,7 @@ def bend(task: Task) -> int:
 @inner
 def _settle(task: Task, node: int, mark: int) -> int:
     """If it needs a shift and one is found, it gets this mark."""
-    one, other, depth, _, work, bench, found = task
+    one, other, depth, _, _, work, bench, found = task
     hull = bench.own.hull[: place_hull(one.tree, one.pose, node, bench.own.hull)]
     loose = one.pose.stretch * one.tree.nodes[node, LOOSE]
 
@@ -119,13 +124,13 @@ def _settle(task: Task, node: int, mark: int) -> int:
         return IN_BOTH
     if one.pose.stretch * one.tree.nodes[node, RADIUS] > _SMALLEST * depth:
         return _SPLIT
-    is_shared = shares_a_wall(one, node, witness.point, other, STILL, depth, work, found)
-    return IN_BOTH if is_shared else STUCK
+    meeting = Meeting(node, NONE, witness.point, STILL)
+    return IN_BOTH if shares_a_wall(one, other, meeting, depth, work, found) else STUCK
 
 
 @inner
 def _give_way(task: Task, node: int, mark: int) -> int:
-    one, other, depth, side, work, bench, _ = task
+    one, _, depth, side, _, _, bench, _ = task
     flake, margin = flake_of(one.tree, one.pose, node, bench.own), margin_of(task, node)
     count, joined = list_neighbours(task, flake.hull, margin)
     if count > MOST_NEIGHBOURS:
@@ -139,34 +144,36 @@ def _give_way(task: Task, node: int, mark: int) -> int:
 
     loose, out = one.pose.stretch * one.tree.nodes[node, LOOSE], outward(one, node)
 
-    # A second try keeps to the faces' normals, and leaves a tiny node less to spare.
-    for first in (True, False):
-        spare = SPARE * depth if first else min(SPARE * depth, max(size, _SMALLEST * depth))
-        mover = Mover(node, flake, margin, loose, count, out, lean, spare, first)
+    # A neighbour's shift must also clear what is a few margins beyond that neighbour.
+    ample = max(SPARE * depth, min(_MARGINS * margin, _MOST_SPARE * depth))
+    tight = min(_TIGHT * depth, max(size, _SMALLEST * depth))
+
+    # Later tries keep to the faces' normals. The last has less to spare, as a sharp wedge needs.
+    for attempt in range(3 if size < _NEAR_A_WEDGE * depth else 2):
+        spare = tight if attempt == 2 else ample
+        mover = Mover(node, flake, margin, loose, count, joined, out, lean, spare, attempt == 0)
         step, needs = shift_for(task, mover)
         if step == NO_SHIFT:
-            if not needs and size >= spare:
+            if not needs and size >= ample:
                 break
             continue
         outcome = _shared_wall(task, mover, needs)
         if outcome != GAVE_WAY:
             return outcome
-        # What is clear, and joined to a node that is outside, is outside too.
-        if joined or side_of(other, along(row(flake.hull, 0), 1.0, step), work) == OUTSIDE:
-            bench.marks[node] = mark
-            put(bench.shifts, mark, 0, step)
-            if dot(step, step) > dot(row(bench.shifts, 0), row(bench.shifts, 0)):
-                put(bench.shifts, 0, 0, step)
-            return GAVE_WAY
+        bench.marks[node] = mark
+        put(bench.shifts, mark, 0, step)
+        if dot(step, step) > dot(row(bench.shifts, 0), row(bench.shifts, 0)):
+            put(bench.shifts, 0, 0, step)
+        return GAVE_WAY
     return _SPLIT
 
 
 @inner
 def _shared_wall(task: Task, mover: Mover, needs: int) -> int:
-    """Walls that are thinner than the depth can give way though they fill the same space. So look
-    under each face that had to leave the other part's inside, or to go outward.
+    """What is thinner than the depth can give way though it fills the same space as the other, or
+    is pierced by it. So look for that wherever a need is suspect.
     """
-    one, other, depth, _, work, bench, found = task
+    one, other, depth, _, _, work, bench, found = task
     for need in range(needs):
         passed = int(bench.needs[need, SUSPECT])
         if passed == NONE or is_box(other.tree, passed):
@@ -182,9 +189,13 @@ def _shared_wall(task: Task, mover: Mover, needs: int) -> int:
         middle = STILL
         for p in range(count):
             middle = along(middle, 1 / count, row(bench.place, p))
-        its_out = outward(other, passed)
-        if shares_a_wall(one, mover.node, middle, other, its_out, depth, work, found):
-            return IN_BOTH
-        if shares_a_wall(other, passed, middle, one, mover.out, depth, work, found):
-            return IN_BOTH_BY_THE_OTHER
+        way_out, its_out = row(bench.needs, need), outward(other, passed)
+        for is_own in (True, False):
+            a, b = (one, other) if is_own else (other, one)
+            node, its_node = (mover.node, passed) if is_own else (passed, mover.node)
+            out, beside = (mover.out, its_out) if is_own else (its_out, mover.out)
+            if shares_a_wall(a, b, Meeting(node, its_node, middle, way_out), depth, work, found):
+                return IN_BOTH if is_own == (beside != STILL) else IN_BOTH_BY_THE_OTHER
+            if out == beside == STILL and crosses(a, node, b, _PROOF * depth, work, found):
+                return IN_BOTH if is_own else IN_BOTH_BY_THE_OTHER
     return GAVE_WAY

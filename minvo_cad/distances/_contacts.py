@@ -6,7 +6,7 @@ from weakref import WeakSet
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, Ints, lengths
+from minvo_cad._support.arrays import Floats, Ints, Mask, lengths
 from minvo_cad.distances._bench import Task, bench
 from minvo_cad.distances._bending import (
     GAVE_UP,
@@ -20,16 +20,25 @@ from minvo_cad.distances._insides import Topology
 from minvo_cad.distances._nearest import Room
 from minvo_cad.distances._nodes import ENTITY
 from minvo_cad.distances._parts import Part
-from minvo_cad.distances._probes import FOUND, FOUND_AT, FOUND_PIECE, Ball, clears, seek_side
-from minvo_cad.distances._rays import INSIDE, OUTSIDE
+from minvo_cad.distances._probes import (
+    FOUND,
+    FOUND_AT,
+    FOUND_PIECE,
+    Ball,
+    Surfaces,
+    clears,
+    seek_sides,
+)
+from minvo_cad.distances._rays import INSIDE, OUTSIDE, UNKNOWN
 
 # Shares of the depth, tried in turn. Finer ones suit thin walls, and show slighter overlaps.
 _SCALES = 1, 1 / 8, 1 / 64
 
+# The nodes that a try at the whole depth may take, a minute or two's work, and those of any other.
+_MOST_NODES, _FEWER_NODES = 600_000, 30_000
+
 # The distance from an opening is found to this factor, down to this share of that from the faces.
 _OPENING_STEP, _NEAREST_OPENING = 1.25, 1e-6
-
-_TRIED_PIECES = 4  # of a shell, to tell whether it is inside out
 
 _ORIENTED: WeakSet[Topology] = WeakSet()
 
@@ -56,11 +65,10 @@ def burial(a: Part, b: Part, depth: float, work: Room) -> Overlap | bool:
     outside = True
     for side, one, other in _both_ways(a, b):
         if len(other.topology.insides.kind):
-            seeds = np.append(one.topology.seeds, one.topology.loose_seeds)
-            verdict, found = _seek(one, seeds, Ball(0.0, depth), other, INSIDE, work)
-            if verdict == INSIDE:
+            sides, found = _seek(one, None, Ball(0.0, depth), other, INSIDE, work)
+            if (sides == INSIDE).any():
                 return Overlap.of(side, found)
-            outside &= verdict == OUTSIDE
+            outside &= bool((sides == OUTSIDE).all())
     return outside
 
 
@@ -76,9 +84,10 @@ def contact(a: Part, b: Part, depth: float, work: Room) -> Overlap | bool:
     """Whether it is proven that bending one's surface by at most the depth would part them."""
     for scale in _SCALES:
         within, outcomes = scale * depth, set()
+        most = _MOST_NODES if scale == 1 else _FEWER_NODES
         pair = _oriented(a.at(within / 2), work), _oriented(b.at(within / 2), work)
         for side, one, other, lean in _tries(*pair):
-            outcome, longest, overlap = _bend(side, one, other, within, lean, work)
+            outcome, longest, overlap = _bend(side, one, other, within, lean, most, work)
             if overlap:
                 return overlap
             if outcome == GAVE_WAY and _stay_apart(one, other, within, longest, work):
@@ -102,22 +111,23 @@ def _tries(a: Part, b: Part) -> Iterator[tuple[int, Part, Part, float]]:
     """
 
     def firmness(way: tuple[int, Part, Part]) -> tuple[bool, int]:
-        return bool(way[1].topology.shells), way[1].pieces_near(way[2].box)
+        return bool(way[1].topology.is_shell.any()), way[1].pieces_near(way[2].box)
 
-    for lean in (1.0,) if a.topology.shells or b.topology.shells else (1.0, -1.0):
-        for way in sorted(_both_ways(a, b), key=firmness):
+    ways = sorted(_both_ways(a, b), key=firmness)
+    for lean in (1.0,) if ways[-1][1].topology.is_shell.any() else (1.0, -1.0):
+        for way in ways:
             yield *way, lean
 
 
 def _bend(
-    side: int, one: Part, other: Part, depth: float, lean: float, work: Room
+    side: int, one: Part, other: Part, depth: float, lean: float, most: int, work: Room
 ) -> tuple[int, float, Overlap | None]:
     """Its outcome, the length of the longest shift, and any overlap that it came upon."""
     found = np.zeros(FOUND)
 
     def search() -> tuple[int, float]:
         own = bench(len(one.forest.tree.links))
-        outcome = bend(Task(one.placed, other.placed, depth, lean, work, own, found))
+        outcome = bend(Task(one.placed, other.placed, depth, lean, most, work, own, found))
         return outcome, float(lengths(own.shifts[0]))
 
     outcome, longest = with_room(search, one.forest, other.forest)
@@ -129,7 +139,7 @@ def _in_one_solid(a: Part, b: Part, depth: float, work: Room) -> Overlap | None:
     """A point that is well inside one solid of a part may be on a face of another."""
     for side, one, other in _both_ways(a, b):
         for body in other.each_body[:-1]:
-            if overlap := _bend(side, one, body, depth, 1.0, work)[2]:
+            if overlap := _bend(side, one, body, depth, 1.0, _FEWER_NODES, work)[2]:
                 return overlap
     return None
 
@@ -139,23 +149,20 @@ def _stay_apart(one: Part, other: Part, depth: float, longest: float, work: Room
     it too, and whether each has something of its own.
     """
 
-    def sticks_out(part: Part, pieces: Ints, of: Part, radius: float) -> bool:
-        unders = (0.0, 2 * longest + depth / 16, 4 * depth) if part.topology.shells else (0.0,)
-        return any(
-            _seek(part, pieces, Ball(under, radius), of, OUTSIDE, work)[0] == OUTSIDE
-            for under in unders
-        )
+    def sticks_out(part: Part, of: Part, radius: float) -> Mask:
+        outside = np.zeros_like(part.topology.is_shell)
+        for under in (0.0, 2 * longest + depth / 16, 4 * depth):
+            if not (outside | (bool(under) & ~part.topology.is_shell)).all():
+                outside |= _seek(part, None, Ball(under, radius), of, OUTSIDE, work)[0] == OUTSIDE
+        return outside
 
     if not _opens_clear(one, other, longest, work):
         return False
-    shells, loose = other.topology.shells, other.topology.loose_seeds
-    if not all(sticks_out(other, shell, one, longest) for shell in shells):
+    outside = sticks_out(other, one, longest)
+    if not (outside.all() if len(one.topology.insides.kind) else outside.any()):
         return False
-    if not one.topology.shells:
-        return bool(shells) or sticks_out(other, other.pieces, one, longest)
-    if _seek(other, loose, Ball(0.0, longest), one, INSIDE, work)[0] != OUTSIDE:
-        return False
-    return all(sticks_out(one, shell, other, 0.0) for shell in one.topology.shells)
+    shells = one.topology.is_shell
+    return not shells.any() or bool(sticks_out(one, other, 0.0)[shells].all())
 
 
 def _opens_clear(one: Part, other: Part, margin: float, work: Room) -> bool:
@@ -171,26 +178,29 @@ def _oriented(part: Part, work: Room) -> Part:
     """Turn the senses of shells that are inside out. They only guide the search."""
 
     def leads_in(pieces: Ints, under: float) -> bool:
-        return _seek(part, pieces, Ball(under, 0.0), part, INSIDE, work)[0] == INSIDE
+        return bool(_seek(part, pieces, Ball(under, 0.0), part, INSIDE, work)[0][0] == INSIDE)
 
-    if part.topology not in _ORIENTED:
-        _ORIENTED.add(part.topology)
+    topology = part.topology
+    if topology not in _ORIENTED:
+        _ORIENTED.add(topology)
         under = part.pose.stretch * part.forest.tolerance / 16
-        for shell in part.topology.shells:
-            if not leads_in(shell[:_TRIED_PIECES], under) and leads_in(
-                shell[:_TRIED_PIECES], -under
-            ):
-                part.topology.insides.sense[part.forest.tree.labels[shell, ENTITY]] *= -1
+        for shell in map(topology.pieces_of, np.flatnonzero(topology.is_shell).tolist()):
+            if not leads_in(shell, under) and leads_in(shell, -under):
+                topology.insides.sense[part.forest.tree.labels[shell, ENTITY]] *= -1
     return part
 
 
 def _seek(
-    one: Part, pieces: Ints, ball: Ball, other: Part, wanted: int, work: Room
-) -> tuple[int, Floats]:
-    leaves, found = one.forest.leaf[pieces], np.zeros(FOUND)
-    verdict = with_room(
-        lambda: seek_side(one.placed, leaves, ball, other.placed, wanted, work, found),
-        one.forest,
-        other.forest,
-    )
-    return verdict, found
+    one: Part, pieces: Ints | None, ball: Ball, other: Part, wanted: int, work: Room
+) -> tuple[Ints, Floats]:
+    """A side for each of the first's surfaces, or for one with these pieces; and what was found."""
+    first = one.topology.first if pieces is None else np.array([0, len(pieces)])
+    leaves = one.forest.leaf[one.topology.pieces if pieces is None else pieces]
+    found = np.zeros(FOUND)
+
+    def search() -> Ints:
+        surfaces = Surfaces(leaves, first, np.full(len(first) - 1, UNKNOWN))
+        seek_sides(one.placed, surfaces, ball, other.placed, wanted, work, found)
+        return surfaces.sides
+
+    return with_room(search, one.forest, other.forest), found

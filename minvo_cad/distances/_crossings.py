@@ -17,8 +17,10 @@ from minvo_cad.distances._nodes import (
     NONE,
     ORDERS,
     PIECE,
+    REGION,
     STATE,
     WHOLE,
+    Hierarchy,
     is_box,
     margin_at,
     place_hull,
@@ -29,9 +31,10 @@ from minvo_cad.distances._nodes import (
 from minvo_cad.distances._probes import keep, normal_at
 from minvo_cad.distances._rays import UNSURE, frame_along, passage, seen
 from minvo_cad.distances._slits import Placed
-from minvo_cad.distances._splitting import range_of, split
+from minvo_cad.distances._splitting import plane_box, range_of, split
 from minvo_cad.distances._witnesses import Witness, witness_near
 from minvo_cad.polytopes import Vector, dot, gap_between, minus, row, unit
+from minvo_cad.regions import INSIDE, relation_of
 
 _MOST_VISITS, _HALVINGS = 200, 40
 
@@ -93,15 +96,30 @@ def _node_across(
             after = dot(normal_at(part, node), minus(stop, centre))
             if min(before, after) > -beyond or max(before, after) < beyond:
                 continue
-            first, last = seen(hull, start, frame)
-            if first > margin and last + margin < dot(frame[2], minus(stop, start)):
-                turns = passage(tree, pose, node, start, frame, margin)
-                if turns != UNSURE and turns != 0:
-                    return int(node)
+            piece, box = tree.links[node, PIECE], _widened(tree, node)
+            length, turns = dot(frame[2], minus(stop, start)), UNSURE
+            if _is_on_its_face(tree, piece, box):
+                turns = passage(part, piece, box, start, frame, length, margin)
+            if turns != UNSURE and turns != 0:
+                return int(node)
         for side in range(2 if split(tree, node) else 0):
             if tree.links[node, CHILD + side] != NONE:
                 work.pairs[top, 0], top = tree.links[node, CHILD + side], top + 1
     return NONE
+
+
+@inner
+def _widened(tree: Hierarchy, node: int) -> Rectangle:
+    """Its rectangle and a little more, for a crossing that is just on its border."""
+    s0, s1, t0, t1 = range_of(tree, node)
+    ds, dt = (s1 - s0) / 8, (t1 - t0) / 8
+    return max(0.0, s0 - ds), min(1.0, s1 + ds), max(0.0, t0 - dt), min(1.0, t1 + dt)
+
+
+@inner
+def _is_on_its_face(tree: Hierarchy, piece: int, box: Rectangle) -> bool:
+    region = tree.labels[piece, REGION]
+    return region == NONE or relation_of(tree.rings, region, plane_box(tree, piece, box)) == INSIDE
 
 
 @inner

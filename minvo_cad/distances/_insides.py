@@ -1,6 +1,6 @@
 """What a part's topology says of its inside: its solids, and where their surfaces have gaps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -42,16 +42,21 @@ class Insides(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Topology:
+    """Its pieces, in the order of its connected surfaces. A curve or a point is one too."""
+
     insides: Insides
-    shells: list[Ints]  # the pieces of each connected surface of a solid
-    seeds: Ints  # some pieces, such that all of the solids' surfaces is joined to one of them
-    loose_seeds: Ints  # likewise, for all that is in no solid
+    pieces: Ints
+    first: Ints  # of each surface, and one more
+    is_shell: Mask  # whether it is a solid's
     open_solids: list[int]  # their numbers
 
     def bare(self) -> "Topology":
         """The same faces, with nothing inside them."""
-        seeds = np.append(self.seeds, self.loose_seeds)
-        return Topology(without_bodies(self.insides), [], seeds[:0], seeds, [])
+        none = np.zeros_like(self.is_shell)
+        return replace(self, insides=without_bodies(self.insides), is_shell=none, open_solids=[])
+
+    def pieces_of(self, surface: int) -> Ints:
+        return self.pieces[self.first[surface] : self.first[surface + 1]]
 
 
 def topology_of(
@@ -62,21 +67,26 @@ def topology_of(
     originals: Originals | None,
     tolerance: float,
 ) -> Topology:
-    """Of a part's `pieces`, each of an `entity`. Those of a `scattered` one need not be joined."""
+    """Of a part's `pieces`, each of an `entity`. Those of a `scattered` one need not be joined.
+
+    Entities are numbered as faces, and then as edges.
+    """
     count, kind = len(scattered), np.array([_kind(body, entity) for body in bodies], np.int64)
     sense, pairs = np.zeros(count), [np.empty((0, 2), np.int64)]
-    surface, in_solid, shells = np.arange(count), np.zeros(count, bool), []
+    surface, in_solid, counts = np.arange(count), np.zeros(count, bool), np.ones(count, bool)
     for number, body in enumerate(bodies):
         bounding = body.faces[body.sense % 2 == 1] if body.is_solid else body.faces
         pairs.append(np.column_stack([bounding, np.full(len(bounding), number)]))
-        own = [body.faces[body.shell == shell] for shell in np.unique(body.shell)]
-        for faces in own if np.isin(body.faces, entity).all() else ():
-            surface[faces] = faces[0]
         if body.is_solid:
             sense[body.faces], in_solid[body.faces] = body.sense, True
-            shells += [pieces[np.isin(entity, faces)] for faces in own]
-    is_seed = scattered[entity]
-    is_seed[np.unique(surface[entity], return_index=True)[1]] = True
+        if np.isin(body.faces, entity).all():  # or else a lost face may have joined the others
+            _, first, shell = np.unique(body.shell, return_index=True, return_inverse=True)
+            surface[body.faces] = body.faces[first[shell]]
+            if originals is not None and count > (faces := originals.faces.entity_count):
+                counts[faces + body.edges] = False  # they go with their faces
+    pieces, own = pieces[counts[entity]], entity[counts[entity]]
+    label = np.where(scattered[own], count + pieces, surface[own])
+    _, leader, sizes = np.unique(label, return_index=True, return_counts=True)
 
     face, owner = np.concatenate(pairs).T
     unsound = [body for body, own in zip(bodies, kind, strict=True) if own == OPEN]
@@ -89,8 +99,8 @@ def topology_of(
         np.array([_opening(body, entity, originals) for body in unsound]).reshape(-1, 8, 3),
         np.zeros((len(bodies), 2), np.int64),
     )
-    seeds = pieces[is_seed & in_solid[entity]], pieces[is_seed & ~in_solid[entity]]
-    return Topology(insides, shells, *seeds, [body.number for body in unsound])
+    ordered, numbers = pieces[np.argsort(label, kind="stable")], [body.number for body in unsound]
+    return Topology(insides, ordered, offsets_of(sizes), in_solid[own[leader]], numbers)
 
 
 def without_bodies(insides: Insides) -> Insides:

@@ -162,6 +162,7 @@ def _topology(part: Part) -> Topology:
     pieces = part.pieces
     scattered = np.zeros(sum(own.entity_count for own in shared.sorts), bool)
     scattered[: faces.entity_count] = faces.entities.kind == "triangles"
+    scattered |= source is None  # a spline may jump
     entity = part.forest.tree.labels[pieces, ENTITY]
     bodies = shared.bodies.get(part.group, [])
     found = topology_of(bodies, pieces, entity, scattered, originals, part.forest.tolerance)

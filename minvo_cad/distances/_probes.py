@@ -45,6 +45,16 @@ _HULL_SHARE = 1 / 64
 # A node that is loose by this share of its size has a normal that leads under its face.
 _NEARLY_FLAT = 1 / 4
 
+_MOST_TRIES = 8  # pieces of one surface, for one whose side can be told
+
+
+class Surfaces(NamedTuple):
+    """Each is connected."""
+
+    leaves: Ints  # of their pieces
+    first: Ints  # of each, and one more
+    sides: Ints  # room for what is found of each
+
 
 class Ball(NamedTuple):
     """Where to try a point for each piece: so far under its face, and with this radius."""
@@ -159,35 +169,53 @@ def _node_under(tree: Hierarchy, leaf: int, bend: float) -> int:
 
 
 @kernel
-def seek_side(
-    one: Placed, leaves: Ints, ball: Ball, other: Placed, wanted: int, work: Room, found: Floats
-) -> int:
-    """Try a point of the first part for each of some pieces, given as leaves of the tree. What is
-    outside may be only a rim, so for that their corners are tried too.
+def seek_sides(
+    one: Placed,
+    surfaces: Surfaces,
+    ball: Ball,
+    other: Placed,
+    wanted: int,
+    work: Room,
+    found: Floats,
+) -> None:
+    """For each of the first part's surfaces, find a side of the other that a ball on it is on.
 
-    Returns the `wanted` side of the other part as soon as a ball around one is on it, and `found`
-    then has that point. Returns the opposite side if all are on that, or else UNKNOWN.
+    If INSIDE is `wanted`, it stops at the first such ball, whose centre is then `found`. If OUTSIDE
+    is, it goes on past those. That may be only at a rim, so it tries pieces' corners too.
     """
-    verdict = INSIDE if wanted == OUTSIDE else OUTSIDE
-    for leaf in leaves:
-        node = _node_under(one.tree, leaf, _NEARLY_FLAT if ball.under else 1.0)
-        if node == NONE:
-            verdict = verdict if one.tree.links[leaf, SPLIT] else UNKNOWN
-            continue
-        for spot in range(5 if wanted == OUTSIDE else 1):
-            column = CORNERS + 3 * (spot - 1) if spot else CENTRE
-            near = placed(one.pose.matrix, triple(one.tree.nodes, node, column))
-            witness = witness_near(one.tree, one.pose, node, near)
-            point, slack, side = witness.point, witness.slack, UNKNOWN
-            if ball.under:
-                point, slack = along(point, -ball.under, outward(one, node)), one.pose.rounding
-            if not ball.under or side_of_ball(one, point, abs(ball.under) / 16, work) == INSIDE:
-                side = side_of_ball(other, point, ball.radius + slack, work)
-            if side == wanted:
-                keep(found, point, witness)
-                return side
-            verdict = UNKNOWN if side == UNKNOWN else verdict
-    return verdict
+    leaves, first, sides = surfaces
+    for surface in range(len(sides)):
+        side, tries = OUTSIDE, 0  # if all its pieces are trimmed away, there is nothing of it
+        for leaf in leaves[first[surface] : first[surface + 1]]:
+            node = _node_under(one.tree, leaf, _NEARLY_FLAT if ball.under else 1.0)
+            if node == NONE and one.tree.links[leaf, SPLIT]:
+                continue
+            side, tries = UNKNOWN, tries + 1
+            for spot in range(0 if node == NONE else 5 if wanted == OUTSIDE else 1):
+                if side != wanted:
+                    side = _side_at(one, node, spot, ball, other, work, found)
+            if side == wanted or (wanted == INSIDE and (side == OUTSIDE or tries == _MOST_TRIES)):
+                break
+        sides[surface] = side
+        if side == wanted == INSIDE:
+            return
+
+
+@inner
+def _side_at(
+    one: Placed, node: int, spot: int, ball: Ball, other: Placed, work: Room, found: Floats
+) -> int:
+    """Of a ball by a node's centre, or else by one of its four corners."""
+    column = CORNERS + 3 * (spot - 1) if spot else CENTRE
+    near = placed(one.pose.matrix, triple(one.tree.nodes, node, column))
+    witness = witness_near(one.tree, one.pose, node, near)
+    point, slack = witness.point, witness.slack
+    if ball.under:
+        point, slack = along(point, -ball.under, outward(one, node)), one.pose.rounding
+        if side_of_ball(one, point, abs(ball.under) / 16, work) != INSIDE:
+            return UNKNOWN
+    keep(found, point, witness)
+    return side_of_ball(other, point, ball.radius + slack, work)
 
 
 @kernel

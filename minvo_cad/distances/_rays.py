@@ -10,9 +10,9 @@ import math
 
 from minvo_cad._support.arrays import Floats
 from minvo_cad._support.compiling import inner
-from minvo_cad.distances._insides import CLOSED, OPEN
+from minvo_cad.distances._insides import CLOSED, LOOSE_FACES, OPEN
 from minvo_cad.distances._nearest import Room
-from minvo_cad.distances._nets import cut_net
+from minvo_cad.distances._nets import Rectangle, cut_net
 from minvo_cad.distances._nodes import (
     CHILD,
     DOUBT,
@@ -22,8 +22,6 @@ from minvo_cad.distances._nodes import (
     RADIUS,
     STATE,
     WHOLE,
-    Hierarchy,
-    Pose,
     entity_of,
     is_box,
     place_hull,
@@ -85,7 +83,7 @@ def _side_by_counts(part: Placed) -> int:
             return INSIDE
         if odd and kind[body] == OPEN:
             side = UNKNOWN
-        elif (odd or crossings[body, _SUM]) and side == OUTSIDE:
+        elif crossings[body, _COUNT if kind[body] == LOOSE_FACES else _SUM] and side == OUTSIDE:
             side = _ASK_AGAIN
     return side
 
@@ -120,7 +118,10 @@ def _count(part: Placed, point: Vector, frame: Frame, work: Room) -> bool:
         behind, beyond = seen(hull, point, frame)
         if beyond < -margin or _misses(hull, margin, work):
             continue
-        found = passage(tree, pose, node, point, frame, margin) if behind > margin else UNSURE
+        found = UNSURE
+        if tree.links[node, STATE] == WHOLE and behind > margin:
+            piece, box = tree.links[node, PIECE], range_of(tree, node)
+            found = passage(part, piece, box, point, frame, math.inf, margin)
         if found != UNSURE:
             for k in range(insides.first[entity], insides.first[entity + 1]):
                 insides.crossings[insides.body[k], _COUNT] += abs(found)
@@ -159,17 +160,27 @@ def _misses(flat: Floats, margin: float, work: Room) -> bool:
 
 @inner
 def passage(
-    tree: Hierarchy, pose: Pose, node: int, eye: Vector, frame: Frame, margin: float
+    part: Placed,
+    piece: int,
+    box: Rectangle,
+    eye: Vector,
+    frame: Frame,
+    length: float,
+    margin: float,
 ) -> int:
-    """How often a node's border winds round a line, and round all within a margin of that."""
-    piece = tree.links[node, PIECE]
-    if tree.links[node, STATE] != WHOLE or tree.pieces[piece, DOUBT]:
+    """How often the border of a rectangle of a face winds round a ray, and round all that is
+    within a margin of that. It is UNSURE unless the rectangle is between the ray's ends.
+    """
+    tree, pose = part.tree, part.pose
+    if tree.pieces[piece, DOUBT]:
         return UNSURE
-    net = tree.net[: cut_net(tree, piece, range_of(tree, node))]
+    net = tree.net[: cut_net(tree, piece, box)]
     columns = tree.labels[piece, ORDERS + 1]
     for p in range(len(net)):
         put(net, p, 0, placed(pose.matrix, row(net, p)))
-    seen(net, eye, frame)
+    behind, beyond = seen(net, eye, frame)
+    if not (behind > margin and beyond + margin < length):
+        return UNSURE
     rows, turns = len(net) // columns, 0
     for first, step, order in (
         (0, columns, rows),

@@ -6,7 +6,7 @@ import cadquery as cq
 import numpy as np
 import pytest
 from OCP.BRepBuilderAPI import BRepBuilderAPI_Sewing
-from scipy.interpolate import make_interp_spline
+from scipy.interpolate import BPoly, make_interp_spline
 
 import minvo_cad as mc
 from minvo_cad.distances import _contacts
@@ -105,6 +105,49 @@ def test_a_foil_that_is_sunk_into_a_face_overlaps():
             mc.distance(box(30, 30, 9), box(20, 20, 0.01).translate((x, 0, 0))).state
             == "overlapping"
         )
+
+
+WIRE, UPRIGHT = cq.Solid.makeCylinder(0.02, 10, (-5, 0, 0), (1, 0, 0)), line([0, 0, -5], [0, 0, 5])
+NARROW = {
+    "a wire": (WIRE, UPRIGHT),
+    "a hair": (cq.Solid.makeCylinder(0.0004, 10, (-5, 0, 0), (1, 0, 0)), UPRIGHT),
+    "a strip": (cq.Face.makePlane(10, 0.06), UPRIGHT),
+    "a rib, from top to bottom": (box(10, 0.04, 5, 2), UPRIGHT),
+    "a wire, along its axis": (WIRE, SHEET),
+    "a wire, by another": (WIRE, WIRE.rotate((0, 0, 0), (0, 0, 1), 70)),
+}
+
+
+@pytest.mark.parametrize("name", NARROW)
+def test_piercing_what_is_narrower_than_the_depth(name):
+    for a, b in (NARROW[name], NARROW[name][::-1]):
+        assert mc.distance(a, b).state == "overlapping"
+
+
+def test_a_buried_face_whose_first_pieces_are_trimmed_away():
+    knife = box(30, 30, 30, 15).translate((12, 0, 0))
+    for axis, angle in zip(np.eye(3).tolist(), (30, 40, 50), strict=True):
+        knife = knife.rotate((0, 0, 0), axis, angle)
+    cap = W().sphere(10).val().cut(knife)
+    assert mc.distance(W().box(200, 200, 200), cap).state == "overlapping"
+
+
+def test_each_run_of_a_spline_that_jumps_is_tried():
+    jumping = BPoly(np.array([[[30.0, 0, 0], [0, 0, 0]], [[40, 0, 0], [1, 0, 0]]]), [0, 1, 2])
+    assert mc.distance(jumping, CUBE).state == "overlapping"
+
+
+def test_faces_that_are_not_sewn_may_enclose_whatever_else_there_is():
+    faces = [face.copy() for face in W().box(20, 20, 20).val().Faces()]
+    for extra in ([cq.Face.makePlane(20, 20, (0, 0, 15))], [f.translate((1, 2, 3)) for f in faces]):
+        assert undecided(cq.Compound.makeCompound(faces + extra), W().box(2, 2, 2), "inside")
+    lines = [cq.Edge.makeLine((0, 0, z), (0, 0, z + 1)) for z in (0, 10)]
+    assert undecided(*map(cq.Compound.makeCompound, (faces, lines)), "not settled")
+
+
+def test_loose_edges_elsewhere_do_not_spoil_a_contact():
+    part = cq.Compound.makeCompound([CUBE, cq.Edge.makeLine((0, 30, 0), (0, 40, 0))])
+    assert mc.distance(part, part.translate((10, 0, 0))).state == "touching"
 
 
 def test_an_opening_is_in_the_way_as_a_face_would_be():
