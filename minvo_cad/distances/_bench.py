@@ -12,16 +12,16 @@ from minvo_cad.distances._nodes import PLACING
 from minvo_cad.distances._slits import Placed, reach_at
 from minvo_cad.polytopes import Vector
 
-# A node with more neighbours than these, or more needs, is split.
-MOST_NEIGHBOURS, MOST_NEEDS = 48, 12
+# A node with more neighbours than these, or more needs, is split. Many meet at the tip of a cone.
+MOST_NEIGHBOURS, MOST_NEEDS = 192, 12
 
-QUEUE = 4096
+QUEUE = 8192
 
 # A node's mark, unless it is its row of `shifts`: nothing below it has a shift, or some may have.
 UNSEEN, OPENED = 0, -1
 
-# The columns of a neighbour's row, after its shift: its margin, and the sizes of its flake.
-NEIGHBOUR_MARGIN, HULL_SIZE, NORMALS_SIZE, _NEIGHBOUR_COLUMNS = 3, 4, 5, 6
+# The columns of a neighbour's row, after its shift: its node, its margin, and its flake's sizes.
+NEIGHBOUR, NEIGHBOUR_MARGIN, HULL_SIZE, NORMALS_SIZE, _NEIGHBOUR_COLUMNS = range(3, 8)
 
 # The columns of a need, after a direction: how far a shift must go in that direction; and the node
 # that is so passed, if the two may share a wall, or else NONE.

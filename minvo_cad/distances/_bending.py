@@ -8,6 +8,7 @@ blend into one continuous map, which nothing that passes through the other can h
 from minvo_cad._support.compiling import inner, kernel
 from minvo_cad.distances._bench import (
     MOST_NEIGHBOURS,
+    NEIGHBOUR,
     OPENED,
     QUEUE,
     SPARE,
@@ -79,22 +80,48 @@ def bend(task: Task) -> int:
             node, tail = queue[(tail - 1) % QUEUE], tail - 1
         outcome = _settle(task, node, shifted + 1)
         shifted += marks[node] > 0
-        if tree.used[FULL] or task.other.tree.used[FULL] or tail - head + 2 > QUEUE:
+        if tree.used[FULL] or task.other.tree.used[FULL] or tail - head > QUEUE // 2:
             break
-        tiny += task.one.pose.stretch * tree.nodes[node, RADIUS] < SPARE * task.depth
+        is_tiny = task.one.pose.stretch * tree.nodes[node, RADIUS] < SPARE * task.depth
+        tiny += is_tiny
         if tiny > _MOST_TINY:
             return STUCK
         if outcome == GAVE_WAY:
             continue
         if outcome != _SPLIT:
             return outcome
+        if is_tiny:
+            tail = _reopen_neighbours(task, node, tail)
         if not split(tree, node):
             return GAVE_UP if tree.used[FULL] else STUCK
-        marks[node] = OPENED
-        for side in range(2):
-            if tree.links[node, CHILD + side] != NONE:
-                queue[tail % QUEUE], tail = tree.links[node, CHILD + side], tail + 1
+        tail = _open(task, node, tail)
     return GAVE_UP
+
+
+@inner
+def _open(task: Task, node: int, tail: int) -> int:
+    """Queue the children of a node that is split. Returns the queue's new tail."""
+    task.bench.marks[node] = OPENED
+    for side in range(2):
+        child = task.one.tree.links[node, CHILD + side]
+        if child != NONE:
+            task.bench.queue[tail % QUEUE], tail = child, tail + 1
+    return tail
+
+
+@inner
+def _reopen_neighbours(task: Task, node: int, tail: int) -> int:
+    """A tiny node may have been left no way out by the shifts of large ones. Those are taken back,
+    and their halves get new ones later.
+    """
+    tree, bench = task.one.tree, task.bench
+    hull = bench.own.hull[: place_hull(tree, task.one.pose, node, bench.own.hull)]
+    count, _ = list_neighbours(task, hull, margin_of(task, node))
+    for k in range(count if count <= MOST_NEIGHBOURS else 0):
+        beside = int(bench.neighbours[k, NEIGHBOUR])
+        if tree.nodes[beside, RADIUS] > tree.nodes[node, RADIUS] and split(tree, beside):
+            tail = _open(task, beside, tail)
+    return tail
 
 
 @inner

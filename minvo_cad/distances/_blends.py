@@ -7,6 +7,7 @@ from minvo_cad._support.compiling import inline, inner
 from minvo_cad.distances._bench import (
     HULL_SIZE,
     MOST_NEIGHBOURS,
+    NEIGHBOUR,
     NEIGHBOUR_MARGIN,
     NORMALS_SIZE,
     OPENED,
@@ -65,7 +66,7 @@ def list_neighbours(task: Task, hull: Floats, margin: float) -> tuple[int, bool]
         room = Flake(bench.beside.hull[count], bench.beside.normals[count])
         flake, entry = flake_of(one.tree, one.pose, node, room), bench.neighbours[count]
         put(bench.neighbours, count, 0, row(bench.shifts, bench.marks[node]))
-        entry[NEIGHBOUR_MARGIN] = margin_of(task, node)
+        entry[NEIGHBOUR], entry[NEIGHBOUR_MARGIN] = node, margin_of(task, node)
         entry[HULL_SIZE], entry[NORMALS_SIZE] = len(flake.hull), len(flake.normals)
         count, joined = count + 1, joined or gap.upper <= near
     return count, joined
