@@ -20,6 +20,7 @@ from minvo_cad.cli._shared import (
     check_split,
     read_model,
     status,
+    tell_of_datums,
     working,
 )
 
@@ -94,6 +95,7 @@ def collision(
     )
     check_output(output, file)
     model = read_model(file, ["solids"], timeout, encoding, meshed=True, unit=drawn_in)
+    tell_of_datums(model)
     model = model.part(*part) if part else model
     from minvo_cad.collision import collision_cells, write_collision  # and with them numba
 

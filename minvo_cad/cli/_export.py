@@ -29,6 +29,7 @@ from minvo_cad.cli._shared import (
     read_model,
     status,
     tell,
+    tell_of_datums,
     working,
 )
 from minvo_cad.cli._writing import write_apart
@@ -91,6 +92,7 @@ def export(
     form, _ = choose(output, DIMENSIONS[of], unit, max_vertices)
     check_output(output, file)
     model = read_model(file, [of], timeout, encoding, unit=drawn_in)
+    tell_of_datums(model)
     pieces = getattr(model, of)
     if of == "faces" and model.loose_edges:
         tell(f"warning: edges that bound no face ({model.loose_edges:,}) need --of edges as well")

@@ -162,14 +162,18 @@ def read_model(
         tell(f"warning: {problem}")
     if problems[MOST_WARNINGS:]:
         tell(f"warning: {len(problems) - MOST_WARNINGS} more problems; analyze --json lists all")
-    if model.datums:
-        tell(f"note: the file's free points ({model.datums:,}) are taken for datums, and left out")
     if not any(len(getattr(model, of)) for of in wanted):
         present = " or ".join(
             f"--of {of}" for of in list(DIMENSIONS)[1:] if len(getattr(model, of))
         )
         raise ReadError(f"{path} has no {' or '.join(wanted)}: try {present}")
     return model
+
+
+def tell_of_datums(model: "readers.Model") -> None:
+    """For the commands that write cells for all of a model."""
+    if model.datums:
+        tell(f"note: the file's free points ({model.datums:,}) are taken for datums, and left out")
 
 
 def status(model: "readers.Model") -> int:

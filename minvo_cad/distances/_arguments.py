@@ -34,6 +34,9 @@ def measurable(thing: Any, split: bool = False) -> Measurable:
         thing = readers.as_assembly(thing) if split else thing
         if not thing.complete:
             warnings.warn("some geometry was lost in reading, and is not measured", stacklevel=3)
+        if thing.datums:
+            message = f"the file's free points ({thing.datums:,}) are taken for datums"
+            warnings.warn(f"{message}, and are not measured", stacklevel=3)
     elif not len(thing):
         raise ArgumentError("there are no pieces to measure from")
     elif thing.dimension != 3:

@@ -31,11 +31,13 @@ from minvo_cad.distances._probes import (
 )
 from minvo_cad.distances._rays import INSIDE, OUTSIDE, UNKNOWN
 
-# Shares of the depth, tried in turn. Finer ones suit thin walls, and show slighter overlaps.
-_SCALES = 1, 1 / 8, 1 / 64
+# Shares of the depth that are tried if the whole fails. They suit thin walls, and show slighter
+# overlaps.
+_FINER = 1 / 8, 1 / 64
 
-# The nodes that a try at the whole depth may take, a minute or two's work, and those of any other.
-_MOST_NODES, _FEWER_NODES = 600_000, 30_000
+# The nodes that a try may take: enough to come upon an overlap; enough for most contacts; and a
+# minute or two's work, which large curved ones need.
+_FEW_NODES, _USUAL_NODES, _MOST_NODES = 2_000, 15_000, 600_000
 
 # The distance from an opening is found to this factor, down to this share of that from the faces.
 _OPENING_STEP, _NEAREST_OPENING = 1.25, 1e-6
@@ -82,22 +84,24 @@ def past_openings(a: Part, b: Part, lower: float, work: Room) -> float:
 
 def contact(a: Part, b: Part, depth: float, work: Room) -> Overlap | bool:
     """Whether it is proven that bending one's surface by at most the depth would part them."""
-    for scale in _SCALES:
-        within, outcomes = scale * depth, set()
-        most = _MOST_NODES if scale == 1 else _FEWER_NODES
-        pair = _oriented(a.at(within / 2), work), _oriented(b.at(within / 2), work)
-        for side, one, other, lean in _tries(*pair):
-            outcome, longest, overlap = _bend(side, one, other, within, lean, most, work)
-            if overlap:
-                return overlap
-            if outcome == GAVE_WAY and _stay_apart(one, other, within, longest, work):
-                return True
-            outcomes.add(outcome)
-        if overlap := _in_one_solid(*pair, within, work):
-            return overlap
-        if outcomes == {GAVE_UP}:  # finer ones would take more work still
-            break
-    return False
+    found, gave_up = _tried(a, b, depth, _USUAL_NODES, work)
+    later = [(share * depth, _FEW_NODES if gave_up else _USUAL_NODES) for share in _FINER]
+    for within, most in later + [(depth, _MOST_NODES)] * gave_up:
+        found = found or _tried(a, b, within, most, work)[0]
+    return found
+
+
+def _tried(a: Part, b: Part, depth: float, most: int, work: Room) -> tuple[Overlap | bool, bool]:
+    """As `contact`, with so many nodes for each try. Also returns whether any ran out of those."""
+    a, b, gave_up = _oriented(a.at(depth / 2), work), _oriented(b.at(depth / 2), work), False
+    for side, one, other, lean in _tries(a, b):
+        outcome, longest, overlap = _bend(side, one, other, depth, lean, most, work)
+        if overlap:
+            return overlap, False
+        if outcome == GAVE_WAY and _stay_apart(one, other, depth, longest, work):
+            return True, False
+        gave_up |= outcome == GAVE_UP
+    return _in_one_solid(a, b, depth, work) or False, gave_up
 
 
 def _both_ways(a: Part, b: Part) -> list[tuple[int, Part, Part]]:
@@ -139,7 +143,7 @@ def _in_one_solid(a: Part, b: Part, depth: float, work: Room) -> Overlap | None:
     """A point that is well inside one solid of a part may be on a face of another."""
     for side, one, other in _both_ways(a, b):
         for body in other.each_body[:-1]:
-            if overlap := _bend(side, one, body, depth, 1.0, _FEWER_NODES, work)[2]:
+            if overlap := _bend(side, one, body, depth, 1.0, _FEW_NODES, work)[2]:
                 return overlap
     return None
 

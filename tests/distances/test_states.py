@@ -213,3 +213,10 @@ def test_a_real_arm_whose_servos_are_closed_shells(shared):
     servo = arm.part(next(name for name in arm.parts if "XL330" in name))
     centre = mc.bounding_box(servo.faces).center
     assert mc.distance(servo, W().box(1, 1, 1).translate(tuple(centre))).state == "overlapping"
+
+
+def test_a_contact_that_needs_many_nodes_gets_them(monkeypatch):
+    monkeypatch.setattr(_contacts, "_USUAL_NODES", 20)
+    monkeypatch.setattr(_contacts, "_FEW_NODES", 20)
+    pin = W().cylinder(20, 3)
+    assert mc.distance(W().box(10, 10, 10).cut(pin), pin).state == "touching"

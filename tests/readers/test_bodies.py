@@ -190,6 +190,8 @@ def test_points_in_a_step_file_are_datums_unless_opencascade_wrote_it(tmp_path, 
     model = mc.read(path)
     assert (model.source.free_points, model.faces.entity_count, model.complete) == (0, 6, True)
     assert "(1) are taken for datums" in run("export", path, "-o", tmp_path / "c.npz")[2]
+    with pytest.warns(UserWarning, match="taken for datums, and are not measured"):
+        mc.distance(path, cq.Workplane().center(500, 0).box(1, 1, 1))
 
 
 def test_datums_inside_a_real_part_are_left_out(shared):
