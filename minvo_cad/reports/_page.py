@@ -7,7 +7,7 @@ from pathlib import Path
 from minvo_cad._support.files import whole_file
 from minvo_cad._support.text import html_text
 from minvo_cad._support.version import __version__
-from minvo_cad.reports._comparisons import Comparison
+from minvo_cad.reports._comparison import Comparison
 
 # The browser itself then refuses any request. Plotly compiles some of its code as it runs.
 _POLICY = (

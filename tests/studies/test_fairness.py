@@ -7,8 +7,8 @@ import pyarrow as pa
 import pytest
 
 import minvo_cad as mc
-from minvo_cad.reports._study_costs import conclusion, totals
-from minvo_cad.reports._study_tables import at_equal_cells, notes
+from minvo_cad.reports.studies._costs import conclusion, totals
+from minvo_cad.reports.studies._tables import at_equal_cells, notes
 from minvo_cad.studies import _tables
 from minvo_cad.studies._settings import settings_of
 from minvo_cad.studies._statistics import results

@@ -1,12 +1,9 @@
 """The methods side by side, as tables of text for a terminal or a page."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
 
 from minvo_cad._support.text import counted
-
-Summary = dict[str, Any]
+from minvo_cad.reports._comparison import Comparison, Summary
 
 # A label, the power of length in its unit (0 for a count), and where to find the figure.
 _ROWS: list[tuple[str, int, Callable[[Summary], float | None]]] = [
@@ -29,13 +26,6 @@ _ROWS: list[tuple[str, int, Callable[[Summary], float | None]]] = [
     ("raw points", 0, lambda s: s.get("raw_points")),
 ]
 _UNITS = ["", " (mm)", " (mm^2)", " (mm^3)"]
-
-
-@dataclass(frozen=True)
-class Comparison:
-    title: str
-    headings: list[str]  # one that starts with "/" is of ratios
-    rows: list[list[str]]
 
 
 def baseline(summaries: list[Summary]) -> Summary:

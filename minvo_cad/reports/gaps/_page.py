@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from minvo_cad.readers import Model
-from minvo_cad.reports._gap_text import HEADINGS, Check
 from minvo_cad.reports._page import settings_line, table, tag, write_page
 from minvo_cad.reports._view import packed, scripts
+from minvo_cad.reports.gaps._text import HEADINGS, Check
 
 _SETTINGS = "within", "require", "tolerance", "depth"
 
@@ -53,6 +53,6 @@ def write_gap_page(path: Path, name: str, models: list[Model], check: Check) -> 
         '<div id="view"></div><p id="caption" class=note></p><div id="pairs">',
         table(HEADINGS, check.rows(), "words"),
         f"</div>{tag('p', _WORDS, 'note')}",
-        *scripts(data, "gaps.js"),
+        *scripts(data, "gaps/gaps.js"),
     ]
     write_page(path, name, body)

@@ -8,7 +8,7 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats
 from minvo_cad._support.files import whole_file
-from minvo_cad.reports._study_costs import label, lines, name_of, totals
+from minvo_cad.reports.studies._costs import label, lines, name_of, totals
 
 Row = dict[str, Any]
 Spreads = dict[tuple[Any, ...], tuple[Floats, Floats]]

@@ -6,10 +6,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from minvo_cad.reports._comparisons import Summary
+from minvo_cad.reports._comparison import Summary
 from minvo_cad.reports._page import comparison, settings_line, table, tag, write_page
-from minvo_cad.reports._study_costs import conclusion, totals
-from minvo_cad.reports._study_tables import (
+from minvo_cad.reports.studies._costs import conclusion, totals
+from minvo_cad.reports.studies._tables import (
     SUBDIVISIONS_NOTE,
     at_equal_cells,
     at_equal_subdivisions,

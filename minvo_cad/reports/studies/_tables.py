@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from minvo_cad._support.text import counted
-from minvo_cad.reports._comparisons import Comparison
-from minvo_cad.reports._study_costs import Row, by_cells, cuts, lines, name_of, totals
+from minvo_cad.reports._comparison import Comparison
+from minvo_cad.reports.studies._costs import Row, by_cells, cuts, lines, name_of, totals
 
 SUBDIVISIONS_NOTE = (
     "These ratios are to minvo with the same subdivisions, so a method with more cells has an "

@@ -11,7 +11,7 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats, Ints, lengths, spread
 from minvo_cad._support.compiling import kernel
-from minvo_cad.reports._scene import Triangles
+from minvo_cad.reports.analysis._scene import Triangles
 
 _TOWARD_EYE = np.array([1.0, -1.4, 1.1]) / lengths(np.array([1.0, -1.4, 1.1]))
 _RIGHT = np.array([1.4, 1.0, 0.0]) / math.hypot(1.4, 1.0)

@@ -8,8 +8,8 @@ from minvo_cad._support.arrays import maxima
 from minvo_cad._support.text import one_line
 from minvo_cad.cells import Cells
 from minvo_cad.pieces import Pieces, Solids
-from minvo_cad.reports._comparisons import Comparison, Summary
-from minvo_cad.reports._measured import distinct_greatest, measured_strays
+from minvo_cad.reports._comparison import Comparison, Summary
+from minvo_cad.reports.analysis._measured import distinct_greatest, measured_strays
 
 _FARTHEST = 5
 

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from minvo_cad._support.text import COLUMNS, wrapped
-from minvo_cad.reports._comparisons import Comparison, Summary, baseline, model_comparison
-from minvo_cad.reports._conclusion import GLUE, Conclusion
-from minvo_cad.reports._findings import farthest_list, leading, parts_list, widest_list
-from minvo_cad.reports._words import cost_note, meanings
+from minvo_cad.reports._comparison import Comparison, Summary
+from minvo_cad.reports.analysis._comparisons import baseline, model_comparison
+from minvo_cad.reports.analysis._conclusion import GLUE, Conclusion
+from minvo_cad.reports.analysis._findings import farthest_list, leading, parts_list, widest_list
+from minvo_cad.reports.analysis._words import cost_note, meanings
 
 _GAP = "  "
 

@@ -10,9 +10,10 @@ from pathlib import Path
 from minvo_cad import enclosures
 from minvo_cad._support.text import a_few, counted, identifier, one_line
 from minvo_cad.readers import Model
-from minvo_cad.reports._comparisons import Summary, baseline
-from minvo_cad.reports._equal_cost import WITH_METHODS
-from minvo_cad.reports._findings import leading, unsound_solids
+from minvo_cad.reports._comparison import Summary
+from minvo_cad.reports.analysis._comparisons import baseline
+from minvo_cad.reports.analysis._equal_cost import WITH_METHODS
+from minvo_cad.reports.analysis._findings import leading, unsound_solids
 
 GLUE = "\N{NO-BREAK SPACE}"  # keeps a number with its unit
 

@@ -19,8 +19,8 @@ from minvo_cad._support.text import counted, one_line
 from minvo_cad.cells import Cells, in_order
 from minvo_cad.pieces import Curves, Patches, Pieces
 from minvo_cad.readers import Model
-from minvo_cad.reports import _scene
-from minvo_cad.reports._render import Camera, render
+from minvo_cad.reports.analysis import _scene
+from minvo_cad.reports.analysis._render import Camera, render
 
 Subject = Cells | Pieces
 

@@ -3,9 +3,9 @@
 from minvo_cad import enclosures
 from minvo_cad._support.errors import TooManyCells
 from minvo_cad.readers import Model
-from minvo_cad.reports._comparisons import Summary
-from minvo_cad.reports._findings import leading
-from minvo_cad.reports._summary import piece_figures
+from minvo_cad.reports._comparison import Summary
+from minvo_cad.reports.analysis._findings import leading
+from minvo_cad.reports.analysis._summary import piece_figures
 
 WITH_METHODS = ("faces", "edges", "trims")
 

@@ -8,7 +8,7 @@ import numpy as np
 from minvo_cad._support.arrays import Floats, Ints, maxima, sums
 from minvo_cad.cells import Cells, measured, outlines
 from minvo_cad.pieces import Pieces, Solids
-from minvo_cad.reports._volumes import volumes
+from minvo_cad.reports.analysis._volumes import volumes
 
 _WIDEST = 5
 

@@ -1,11 +1,7 @@
-"""Pages, in a real browser, and plots."""
+"""The page of `analyze`, in a real browser, and plots."""
 
-import os
 import re
 import shutil
-import subprocess
-import sys
-from contextlib import suppress
 
 import cadquery as cq
 import numpy as np
@@ -75,19 +71,8 @@ def test_a_report_with_little_to_show(visit, run, samples, tmp_path, of):
     visit(tmp_path / "a.html").wait_for_selector("body[data-shown]")
 
 
-def test_a_studys_page(visit, samples, tmp_path):
-    (tmp_path / "<b>.step").write_text("")
-    mc.study([samples / "bracket.step", tmp_path / "<b>.step"], tmp_path / "s", jobs=1)
-    page = visit(tmp_path / "s/report.html")
-    assert (
-        page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 3
-    )
-    for text in ("1 done, 1 failed", "Width at equal cost", "<b>.step", "slefe h=4"):
-        assert text in page.inner_text("body")
-
-
 def test_a_view_with_too_many_cells_says_what_it_leaves_out(run, samples, tmp_path, monkeypatch):
-    monkeypatch.setattr("minvo_cad.reports._model_page._MOST_TRIANGLES", 300)
+    monkeypatch.setattr("minvo_cad.reports.analysis._page._MOST_TRIANGLES", 300)
     run("analyze", samples / "impeller.step", "--of", "faces", "--report", tmp_path / "a.html")
     assert "only those wider than" in (tmp_path / "a.html").read_text(encoding="utf-8")
 
@@ -121,18 +106,3 @@ def test_a_notebook_gets_summaries_and_a_picture():
     assert "3 in 6 pieces" in model._repr_html_()
     assert f"{len(cells)} minvo cells" in cells._repr_html_()
     assert coloured(pixels(mc.plot(cells, face=1)._repr_png_())) > 0.05
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="this needs a pseudo-terminal")
-def test_progress_shows_on_a_terminal_only(samples, tmp_path):
-    command = [sys.executable, "-m", "minvo_cad", "export", samples / "bracket.step"]
-    command += ["-o", tmp_path / "a.npz"]
-    screen, terminal = os.openpty()
-    with subprocess.Popen(command, stderr=terminal, env=os.environ | {"TERM": "xterm"}):
-        os.close(terminal)
-        shown = b""
-        with suppress(OSError), os.fdopen(screen, "rb", 0) as stream:  # Linux ends it with EIO
-            while chunk := stream.read(4096):
-                shown += chunk
-    assert b"reading bracket.step" in shown
-    assert subprocess.run(command, capture_output=True, check=True).stderr == b""

@@ -9,8 +9,8 @@ from scipy.spatial import ConvexHull
 from minvo_cad._support.arrays import Floats, Ints, boxes_of_runs, lengths, spread
 from minvo_cad.cells import Cells, merged_entities
 from minvo_cad.pieces import Pieces, Solids
-from minvo_cad.reports._feet import Target
-from minvo_cad.reports._measured import climb, distinct_greatest, leaders
+from minvo_cad.reports.analysis._feet import Target
+from minvo_cad.reports.analysis._measured import climb, distinct_greatest, leaders
 
 _MOST_HULLS, _POINTS_PER_HULL, _CLIMBERS_PER_HULL, _MOST_CORNERS = 12, 600, 4, 12
 

@@ -10,13 +10,14 @@ from minvo_cad._support.arrays import Floats, maxima
 from minvo_cad._support.text import html_text, one_line
 from minvo_cad.cells import Cells
 from minvo_cad.readers import Model
-from minvo_cad.reports import _scene
-from minvo_cad.reports._comparisons import Comparison, Summary, model_comparison
-from minvo_cad.reports._conclusion import Conclusion
-from minvo_cad.reports._findings import farthest_list, leading, parts_list, widest_list
+from minvo_cad.reports._comparison import Comparison, Summary
 from minvo_cad.reports._page import comparison, settings_line, table, tag, write_page
 from minvo_cad.reports._view import packed, scripts
-from minvo_cad.reports._words import cost_note, meanings
+from minvo_cad.reports.analysis import _scene
+from minvo_cad.reports.analysis._comparisons import model_comparison
+from minvo_cad.reports.analysis._conclusion import Conclusion
+from minvo_cad.reports.analysis._findings import farthest_list, leading, parts_list, widest_list
+from minvo_cad.reports.analysis._words import cost_note, meanings
 
 # A laptop turns this many translucent triangles smoothly.
 _MOST_TRIANGLES = 250_000
@@ -47,7 +48,9 @@ def write_model_page(
         "histograms": {of: _histogram(own) for of, own in sorts.items() if of != "solids"},
     }
     opening = settings_line(settings), *_opening(conclusion)
-    write_page(path, name, [*opening, *_body(model, results, data), *scripts(data, "model.js")])
+    write_page(
+        path, name, [*opening, *_body(model, results, data), *scripts(data, "analysis/model.js")]
+    )
 
 
 def _opening(conclusion: Conclusion) -> Iterator[str]:

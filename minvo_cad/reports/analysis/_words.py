@@ -1,8 +1,8 @@
 """What the words of `analyze` mean, to show beside its figures."""
 
-from minvo_cad.reports._comparisons import Summary
-from minvo_cad.reports._equal_cost import WITH_METHODS
-from minvo_cad.reports._findings import leading
+from minvo_cad.reports._comparison import Summary
+from minvo_cad.reports.analysis._equal_cost import WITH_METHODS
+from minvo_cad.reports.analysis._findings import leading
 
 _MORE = 1.5  # times the cells, which is past what halving rational pieces adds
 

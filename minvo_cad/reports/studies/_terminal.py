@@ -9,8 +9,8 @@ from rich.table import Table
 from rich.text import Text
 
 from minvo_cad._support.text import one_line
-from minvo_cad.reports._study_costs import Row, conclusion, totals
-from minvo_cad.reports._study_tables import at_equal_cells, file_counts, notes
+from minvo_cad.reports.studies._costs import Row, conclusion, totals
+from minvo_cad.reports.studies._tables import at_equal_cells, file_counts, notes
 
 
 def study_tables(

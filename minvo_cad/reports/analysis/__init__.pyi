@@ -1,0 +1,14 @@
+from ._conclusion import conclusion as conclusion
+from ._equal_cost import at_equal_cost as at_equal_cost
+from ._findings import findings as findings
+from ._findings import unsound_solids as unsound_solids
+from ._merged import merged_lines as merged_lines
+from ._page import write_model_page as write_model_page
+from ._plot import plot as plot
+from ._plot import write_plot as write_plot
+from ._rows import piece_rows as piece_rows
+from ._summary import piece_figures as piece_figures
+from ._summary import solids_line as solids_line
+from ._summary import summarise as summarise
+from ._summary import summarise_solids as summarise_solids
+from ._text import model_text as model_text

@@ -1,0 +1,5 @@
+"""Showing the gaps between parts: the text, page and table of `clearance`."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
