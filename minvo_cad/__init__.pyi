@@ -8,6 +8,8 @@ from ._support.errors import StudyError as StudyError
 from ._support.errors import ToleranceError as ToleranceError
 from ._support.errors import WriteError as WriteError
 from ._support.version import __version__ as __version__
+from .analysis import Analysis as Analysis
+from .analysis import analyze as analyze
 from .cells import Cells as Cells
 from .cells import Outlines as Outlines
 from .cells import load as load

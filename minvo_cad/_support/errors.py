@@ -58,3 +58,11 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ArgumentError(f"unknown {name} {value!r}: choose from {', '.join(choices)}")
     return value
+
+
+def some_of(name: str, value: object, choices: Collection[str]) -> list[str]:
+    """The different items of a list, or of a text with commas."""
+    items = [own.strip().lower() for own in value.split(",")] if isinstance(value, str) else value
+    if not isinstance(items, list | tuple) or not items:
+        raise ArgumentError(f"{name} must name some of {', '.join(choices)}, not {value!r}")
+    return list(dict.fromkeys(one_of(name, item, choices) for item in items))

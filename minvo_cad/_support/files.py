@@ -14,11 +14,18 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-from minvo_cad._support.errors import WriteError
+from minvo_cad._support.errors import WriteError, one_of
 from minvo_cad._support.stopping import if_stopped, uninterrupted
 
 # What Finder, Explorer and Dolphin leave in a folder that they have shown.
 _LITTER = re.compile(r"\.DS_Store|\._.*|(eh)?Thumbs\.db|desktop\.ini|\.directory", re.IGNORECASE)
+
+# Of the outputs that may go with a result.
+_SUFFIXES = {
+    "table": (".csv", ".parquet"),
+    "report": (".html", ".htm"),
+    "plot": (".png", ".svg", ".pdf"),
+}
 
 _ACCESS_LIST = "system.posix_acl_access"
 
@@ -140,6 +147,11 @@ def _keep_access(old: Path, new: Path) -> None:
 
 def _draft_beside(path: Path) -> Path:
     return path.parent / f".minvo-cad-{secrets.token_hex(6)}.part"
+
+
+def check_type(what: str, path: Path) -> None:
+    """Of a table, a report or a plot."""
+    one_of(f"{what} type", path.suffix.lower(), _SUFFIXES[what])
 
 
 def check_writable(path: Path) -> None:

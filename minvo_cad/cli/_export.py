@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from minvo_cad import analysis, enclosures, exporters, methods, reports
 from minvo_cad import cells as cell_values
-from minvo_cad import enclosures, exporters, methods, reports
 from minvo_cad._support.errors import one_of
 from minvo_cad._support.text import counted, one_line
 from minvo_cad._support.units import MILLIMETRES_PER
@@ -118,11 +118,12 @@ def export(
     what = counted(count, f"{method} cell")
     print(one_line(f"Wrote {what} around {around:,} {of[:-1] if around == 1 else of} to {output}"))
     if merge:
-        print(reports.merged_lines(unmerged, cells, pieces, merge, stray))
+        reach = analysis.merged_reach(unmerged, cells, pieces, merge)
+        print(reports.merged_lines(unmerged, reach, stray))
     else:
         print(f"Stray: at most {stray:.4g}{'' if of == 'trims' else ' mm'} from the {of}")
     if of == "solids" and not merge:
-        print(reports.solids_line(reports.summarise_solids(pieces, cells)))
+        print(reports.solids_line(analysis.summarise_solids(pieces, cells)))
     elif form.for_simulator and merge in (None, "face"):
         skin = "a hollow skin" if of == "faces" else "wires"
         print(f"These cells are {skin}. For a solid collision model, use minvo-cad collision.")

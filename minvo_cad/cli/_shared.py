@@ -3,7 +3,7 @@
 import math
 import shutil
 import sys
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from minvo_cad import enclosures, readers, reports
-from minvo_cad._support.errors import ArgumentError, ReadError, one_of
-from minvo_cad._support.files import check_writable
+from minvo_cad._support.errors import ArgumentError, ReadError
+from minvo_cad._support.files import check_type, check_writable
 from minvo_cad._support.text import one_line
 from minvo_cad.cli._reading import SECONDS, SECONDS_PER_MB, Needs, read_apart
 
@@ -24,12 +24,6 @@ DONE, UNUSABLE, WRONG_USAGE, INCOMPLETE, TOO_NEAR = range(5)
 
 DIMENSIONS = {"solids": 3, "faces": 3, "edges": 3, "trims": 2}
 METHOD_HELP = "minvo, minvo-model, bezier, slefe or tight"
-
-_SUFFIXES = {
-    "table": (".csv", ".parquet"),
-    "report": (".html", ".htm"),
-    "plot": (".png", ".svg", ".pdf"),
-}
 
 # More warnings than this scroll the first, and often the cause of the rest, out of sight.
 MOST_WARNINGS = 20
@@ -108,13 +102,6 @@ def show(blocks: Iterable["RenderableType"]) -> None:
         console.print(block)
 
 
-def chosen(name: str, text: str, choices: Collection[str]) -> list[str]:
-    """The different items of a comma-separated list."""
-    return list(
-        dict.fromkeys(one_of(name, item.strip().lower(), choices) for item in text.split(","))
-    )
-
-
 def check_split(subdivisions: int, tolerance: str | None) -> None:
     if tolerance is not None:
         enclosures.parse_tolerance(tolerance)
@@ -137,7 +124,7 @@ def check_extras(sources: list[Path], **outputs: Path | None) -> None:
     """The outputs that may go with a command's printed result."""
     for what, path in outputs.items():
         if path is not None:
-            one_of(f"{what} type", path.suffix.lower(), _SUFFIXES[what])
+            check_type(what, path)
             for source in sources:
                 check_output(path, source)
 

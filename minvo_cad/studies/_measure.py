@@ -14,10 +14,10 @@ from minvo_cad import readers
 from minvo_cad._support.arrays import Floats, Ints, lengths, offsets_of, sums
 from minvo_cad._support.errors import MinvoCadError
 from minvo_cad._support.limits import only_limits
+from minvo_cad.analysis import piece_figures
 from minvo_cad.enclosures import enclose
 from minvo_cad.pieces import Curves, Patches
 from minvo_cad.readers import Model, read
-from minvo_cad.reports import piece_figures
 from minvo_cad.studies import _tables
 from minvo_cad.studies._protocols import counted, kinds_of, refitted
 from minvo_cad.studies._settings import Settings

@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 import minvo_cad as mc
-from minvo_cad import reports
 
 import shapes
 from step_text import wire_file
@@ -60,8 +59,7 @@ def test_methods_whose_bounds_differ_measure_the_same(run, drilled):
 
 @pytest.mark.parametrize(("of", "share"), [("edges", 2**0.5 - 1), ("faces", 3**0.5 - 1)])
 def test_the_measured_stray_of_a_ball_is_that_of_its_boxs_corner(of, share):
-    pieces = getattr(mc.read(cq.Workplane().sphere(5)), of)
-    found = reports.findings(pieces, mc.enclose(pieces, method="bezier"))
+    (found,) = mc.analyze(cq.Workplane().sphere(5), of=of, method="bezier").results
     assert found["measured_stray"] == pytest.approx(5 * share, rel=0.01)
 
 

@@ -1,4 +1,4 @@
-"""Showing a model's cells: the text, page, plot and table of `analyze`."""
+"""Showing a model's cells: the text, page and plot of `analyze`."""
 
 import lazy_loader
 

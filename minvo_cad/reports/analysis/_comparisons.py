@@ -5,6 +5,10 @@ from collections.abc import Callable
 from minvo_cad._support.text import counted
 from minvo_cad.reports._comparison import Comparison, Summary
 
+# A model is best described by the first of these that it has cells of.
+_SORTS = ("solids", "faces", "edges", "trims")
+WITH_METHODS = _SORTS[1:]  # solids get the same cells by any method
+
 # A label, the power of length in its unit (0 for a count), and where to find the figure.
 _ROWS: list[tuple[str, int, Callable[[Summary], float | None]]] = [
     ("cells", 0, lambda s: s["cells"]),
@@ -26,6 +30,12 @@ _ROWS: list[tuple[str, int, Callable[[Summary], float | None]]] = [
     ("raw points", 0, lambda s: s.get("raw_points")),
 ]
 _UNITS = ["", " (mm)", " (mm^2)", " (mm^3)"]
+
+
+def leading(results: list[Summary], sorts: tuple[str, ...] = _SORTS) -> list[Summary]:
+    """Each method's result for the sort of entity that says most."""
+    each = ([r for r in results if r["of"] == of and r["cells"]] for of in sorts)
+    return next(filter(None, each), [])
 
 
 def baseline(summaries: list[Summary]) -> Summary:

@@ -7,13 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from minvo_cad import enclosures
 from minvo_cad._support.text import a_few, counted, identifier, one_line
 from minvo_cad.readers import Model
 from minvo_cad.reports._comparison import Summary
-from minvo_cad.reports.analysis._comparisons import baseline
-from minvo_cad.reports.analysis._equal_cost import WITH_METHODS
-from minvo_cad.reports.analysis._findings import leading, unsound_solids
+from minvo_cad.reports.analysis._comparisons import WITH_METHODS, baseline, leading
 
 GLUE = "\N{NO-BREAK SPACE}"  # keeps a number with its unit
 
@@ -31,12 +28,17 @@ class Conclusion:
 
 
 def conclusion(
-    file: Path, model: Model, results: list[Summary], equal: list[Summary]
+    file: Path | None,
+    model: Model,
+    size: float,
+    unsound: list[dict[str, str]],
+    results: list[Summary],
+    equal: list[Summary],
 ) -> Conclusion:
-    size = enclosures.diagonal(model.faces if len(model.faces) else model.edges)
+    """`size` is the model's diagonal. Without a file, there is no command to suggest."""
     first, compared = leading(results), leading(results, WITH_METHODS)
-    sentences = [_model(file, model, size)]
-    if unsound := unsound_solids(model.solids):
+    sentences = [_model(file.name if file else "The model", model, size)]
+    if unsound:
         sentences.append(_unsound(unsound))
     if equal:
         sentences.append(_narrowest(equal))
@@ -46,7 +48,7 @@ def conclusion(
         sentences.append(_solids(first[0]))
     if first:
         sentences.append(_stray(baseline(first), size))
-    return Conclusion(list(map(one_line, sentences)), list(_commands(file, model)))
+    return Conclusion(list(map(one_line, sentences)), list(_commands(file, model)) if file else [])
 
 
 def _count(number: int, word: str) -> str:
@@ -58,11 +60,11 @@ def _length(value: float, of: str = "faces") -> str:
     return digits + f"{GLUE}mm" * (of != "trims")
 
 
-def _model(file: Path, model: Model, size: float) -> str:
+def _model(name: str, model: Model, size: float) -> str:
     what = f"an assembly of {_count(len(model.parts), 'part')}" if model.parts[1:] else "one part"
     faces, edges = model.faces.entity_count, model.edges.entity_count
     return (
-        f"{file.name} is {what} with {_count(faces, 'face')} and {_count(edges, 'edge')}. "
+        f"{name} is {what} with {_count(faces, 'face')} and {_count(edges, 'edge')}. "
         f"Its diagonal is {_length(size)}."
     )
 

@@ -14,9 +14,9 @@ from minvo_cad.reports._comparison import Comparison, Summary
 from minvo_cad.reports._page import comparison, settings_line, table, tag, write_page
 from minvo_cad.reports._view import packed, scripts
 from minvo_cad.reports.analysis import _scene
-from minvo_cad.reports.analysis._comparisons import model_comparison
+from minvo_cad.reports.analysis._comparisons import leading, model_comparison
 from minvo_cad.reports.analysis._conclusion import Conclusion
-from minvo_cad.reports.analysis._findings import farthest_list, leading, parts_list, widest_list
+from minvo_cad.reports.analysis._lists import farthest_list, parts_list, widest_list
 from minvo_cad.reports.analysis._words import cost_note, meanings
 
 # A laptop turns this many translucent triangles smoothly.

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from minvo_cad._support.text import COLUMNS, wrapped
 from minvo_cad.reports._comparison import Comparison, Summary
-from minvo_cad.reports.analysis._comparisons import baseline, model_comparison
+from minvo_cad.reports.analysis._comparisons import baseline, leading, model_comparison
 from minvo_cad.reports.analysis._conclusion import GLUE, Conclusion
-from minvo_cad.reports.analysis._findings import farthest_list, leading, parts_list, widest_list
+from minvo_cad.reports.analysis._lists import farthest_list, parts_list, widest_list
 from minvo_cad.reports.analysis._words import cost_note, meanings
 
 _GAP = "  "

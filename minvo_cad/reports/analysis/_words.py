@@ -1,8 +1,7 @@
 """What the words of `analyze` mean, to show beside its figures."""
 
 from minvo_cad.reports._comparison import Summary
-from minvo_cad.reports.analysis._equal_cost import WITH_METHODS
-from minvo_cad.reports.analysis._findings import leading
+from minvo_cad.reports.analysis._comparisons import WITH_METHODS, leading
 
 _MORE = 1.5  # times the cells, which is past what halving rational pieces adds
 

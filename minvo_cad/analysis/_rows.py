@@ -7,9 +7,9 @@ import pyarrow as pa
 
 from minvo_cad._support.arrays import maxima
 from minvo_cad._support.text import one_line
+from minvo_cad.analysis._summary import PieceFigures
 from minvo_cad.cells import Cells
 from minvo_cad.pieces import Pieces, Solids
-from minvo_cad.reports.analysis._summary import PieceFigures
 
 
 def piece_rows(of: str, pieces: Pieces | Solids, cells: Cells, figures: PieceFigures) -> Any:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from minvo_cad._support.arrays import Floats, Ints, maxima, sums
+from minvo_cad.analysis._volumes import volumes
 from minvo_cad.cells import Cells, measured, outlines
 from minvo_cad.pieces import Pieces, Solids
-from minvo_cad.reports.analysis._volumes import volumes
 
 _WIDEST = 5
 
@@ -88,15 +88,6 @@ def summarise(
 
 def summarise_solids(solids: Solids, cells: Cells) -> dict[str, Any]:
     return summarise("solids", solids, cells, piece_figures(cells, len(solids)))
-
-
-def solids_line(summary: dict[str, Any]) -> str:
-    line = f"They have {summary['vertices']:,} vertices"
-    if own := summary["solid_volume"]:
-        line += (
-            f", and add about {summary['added_volume'] / own:.0%} to the volume of {own:.4g} mm^3"
-        )
-    return line + "."
 
 
 def _median(values: Floats) -> float:

@@ -2,12 +2,9 @@
 
 from minvo_cad import enclosures
 from minvo_cad._support.errors import TooManyCells
+from minvo_cad.analysis._summary import piece_figures
 from minvo_cad.readers import Model
-from minvo_cad.reports._comparison import Summary
-from minvo_cad.reports.analysis._findings import leading
-from minvo_cad.reports.analysis._summary import piece_figures
-
-WITH_METHODS = ("faces", "edges", "trims")
+from minvo_cad.reports import WITH_METHODS, Summary, leading
 
 
 def at_equal_cost(

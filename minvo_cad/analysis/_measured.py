@@ -3,9 +3,9 @@
 import numpy as np
 
 from minvo_cad._support.arrays import Floats, Ints, lengths, matches, maxima, spread
+from minvo_cad.analysis._feet import Target
 from minvo_cad.cells import Cells
 from minvo_cad.pieces import Pieces
-from minvo_cad.reports.analysis._feet import Target
 
 # The search is in the cells with the greatest bounds, of the entities with the greatest bounds.
 _MOST_ENTITIES, _MOST_CELLS, _POINTS_PER_CELL = 12, 16, 16

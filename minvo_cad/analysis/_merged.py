@@ -1,34 +1,27 @@
 """How far merged hulls are from the model, found by sampling."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.optimize import nnls
 from scipy.spatial import ConvexHull
 
 from minvo_cad._support.arrays import Floats, Ints, boxes_of_runs, lengths, spread
+from minvo_cad.analysis._feet import Target
+from minvo_cad.analysis._measured import climb, distinct_greatest, leaders
 from minvo_cad.cells import Cells, merged_entities
 from minvo_cad.pieces import Pieces, Solids
-from minvo_cad.reports.analysis._feet import Target
-from minvo_cad.reports.analysis._measured import climb, distinct_greatest, leaders
+from minvo_cad.reports import HullReach
 
 _MOST_HULLS, _POINTS_PER_HULL, _CLIMBERS_PER_HULL, _MOST_CORNERS = 12, 600, 4, 12
 
 
-def merged_lines(cells: Cells, hulls: Cells, pieces: Pieces | Solids, by: str, stray: float) -> str:
-    """For `hulls`, which are `cells` merged `by` some group, and were written with that stray."""
+def merged_reach(cells: Cells, hulls: Cells, pieces: Pieces | Solids, by: str) -> HullReach:
+    """For `hulls`, which are `cells` merged `by` some group."""
     members, word = merged_entities(cells, by), cells.entities.word
     if isinstance(pieces, Solids):
         members = [_faces_of(pieces, own) for own in members]
         pieces = pieces.faces
     solid = word == "solid" or (word == "face" and by != "face")
-    reach, unit = hull_reach(hulls, pieces, members, solid=solid), " mm" * (word != "trim")
-    first = f"Stray: at most {stray:.4g}{unit} from the true convex hulls"
-    if cells.tolerance is None:  # the bound is then its cells', which may be far too high
-        first += f" (proven); {reach.from_true_hull:.3g}{unit} measured"
-    what = "the part itself" if solid else f"the {word}s themselves"
-    far = f"{reach.from_model:.3g}{unit} from {what}"
-    return f"{first}\nHulls fill hollows, and reach {far} (measured)"
+    return _reach(hulls, pieces, members, solid=solid)
 
 
 def _faces_of(solids: Solids, chosen: Ints) -> Ints:
@@ -38,13 +31,7 @@ def _faces_of(solids: Solids, chosen: Ints) -> Ints:
     return np.flatnonzero(np.isin(faces.part, entities.part[chosen]) & np.isin(faces.original, own))
 
 
-@dataclass(frozen=True)
-class HullReach:
-    from_model: float
-    from_true_hull: float
-
-
-def hull_reach(hulls: Cells, pieces: Pieces, members: list[Ints], *, solid: bool) -> HullReach:
+def _reach(hulls: Cells, pieces: Pieces, members: list[Ints], *, solid: bool) -> HullReach:
     """Of the largest merged hulls. Hull i is around the entities `members[i]`.
 
     If those bound a `solid`, its inside is no distance from it. So the search starts on the hull's
@@ -54,7 +41,7 @@ def hull_reach(hulls: Cells, pieces: Pieces, members: list[Ints], *, solid: bool
     chosen = distinct_greatest(lengths(high - low), hulls.entities.original[hulls.entity])
     chosen = chosen[:_MOST_HULLS]
     if not len(chosen):
-        return HullReach(0.0, 0.0)
+        return HullReach(0.0, 0.0, solid)
     sizes, random = np.array([len(members[i]) for i in chosen]), np.random.default_rng(0)
     target = Target(pieces, spread(sizes)[0], np.concatenate([members[i] for i in chosen]))
     corners = [hulls[i].vertices for i in chosen.tolist()]
@@ -65,7 +52,7 @@ def hull_reach(hulls: Cells, pieces: Pieces, members: list[Ints], *, solid: bool
     found = climb(target, hulls, chosen[group], group, points, random, outside=solid)
     beyond = max(_beyond_hull(own, target.samples(i)) for i, own in enumerate(corners))
     beyond = min(beyond, float(hulls.stray.max()))
-    return HullReach(max(float(found.max()), beyond), beyond)
+    return HullReach(max(float(found.max()), beyond), beyond, solid)
 
 
 def _hull_of(points: Floats) -> ConvexHull:
