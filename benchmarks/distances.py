@@ -146,11 +146,11 @@ def assembly(corpus, *_):
 
 
 def booleans(corpus, *_):
-    """The states in two real arms, beside the solid that each pair has in common."""
+    """The states and sizes in two real arms, beside the solid that each pair has in common."""
     for name in ("arm.step", "koch/Leader_Arm.STEP"):
         model = mc.read(corpus.parent / "assemblies" / name)
         gaps, seconds = timed(partial(mc.clearances, model))
-        solids, found, thickest = defaultdict(list), Counter(), 0.0
+        solids, found, thickest, errors = defaultdict(list), Counter(), 0.0, []
         for entity in np.flatnonzero(model.solids.kind == "solid"):
             part = model.parts[model.solids.entities.part[entity]]
             solids[part].append(model.source.shapes.find(model.solids.entities, entity))
@@ -161,8 +161,18 @@ def booleans(corpus, *_):
             found[gap.state, "some volume" if common else "none" if ways else "no solid"] += 1
             if gap.state != "overlapping":
                 thickest = max([thickest, *(2 * own.Volume() / own.Area() for own in common)])
+                continue
+            # The solids of one servo overlap each other, and what they share counts once.
+            whole = common[0].fuse(*common[1:]) if len(ways) > 1 and common[1:] else None
+            if (volume := sum(own.Volume() for own in ([whole] if whole else common))) > 0.1:
+                errors.append((abs(gap.volume / volume - 1), volume, gap.parts))
+            sides = (mc.signed_distance(model.part(part), gap.points[0]) for part in gap.parts)
+            deep, shallow = sorted(float(lower) for lower, _ in sides)
+            found["wrong intrusion"] += not (deep <= -gap.intrusion and shallow <= 0)
         print(f"{name}, in {seconds:.1f} s: {dict(found)}")
         print(f"  What the other pairs share is at most {thickest:.2g} mm thick on average")
+        for error, volume, parts in sorted(errors)[:-4:-1]:
+            print(f"  Of {len(errors)} volumes, {volume:.3g} mm³ is off by {error:.1%}: {parts}")
 
 
 def scaling(*_):

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from minvo_cad import distances, reports
-from minvo_cad.cli._ignored import Ignored
+from minvo_cad.cli._ignored import readings
 from minvo_cad.cli._shared import (
     TOO_NEAR,
     AsJson,
@@ -57,6 +57,9 @@ def clearance(
     depth: Annotated[
         float, typer.Option(metavar="MM", help="An overlap up to this deep may count as touching.")
     ] = TOUCHING_DEPTH,
+    all_rows: Annotated[
+        bool, typer.Option("--all", help="Print every row, where there are many.")
+    ] = False,
     as_json: AsJson = False,
     table: Annotated[
         Path | None, typer.Option(metavar="F.csv|parquet", help="Write a row for each pair.")
@@ -73,24 +76,21 @@ def clearance(
     check_extras(files, table=table, report=report)
     read = partial(read_model, meshed=report is not None, assembly=other is None, unit=drawn_in)
     models = [read(own, ["solids", "edges"], timeout, encoding) for own in files]
-    ignored = Ignored(ignore or [], models)
     within = within if require is None or require <= within else require
     with working("measuring"):
-        second = None if other is None else models[1]
-        gaps = distances.pairs_within(models[0], second, within, tolerance, depth, ignored.skips)
-    check = reports.Check(
-        gaps,
-        within,
-        require,
-        tolerance,
-        depth,
-        ignored=ignored.skipped,
-        has_pairs=ignored.leaves_a_pair(),
-        complete=all(model.complete for model in models),
-    )
+        survey = distances.survey(
+            models[0],
+            None if other is None else models[1],
+            within=within,
+            tolerance=tolerance,
+            depth=depth,
+            ignore=[names for pair in ignore or [] for names in readings(pair, models)],
+        )
+    complete = all(model.complete for model in models)
+    check = reports.Check(survey, within, require, tolerance, depth, complete)
 
     if table is not None:
-        reports.write_table([reports.gap_rows(gaps)], table)
+        reports.write_table([reports.gap_rows(survey)], table)
     if report is not None:
         with working(f"writing {report.name}"):
             reports.write_gap_page(report, " and ".join(own.name for own in files), models, check)
@@ -99,12 +99,13 @@ def clearance(
             "format": _FORMAT,
             "complete": check.complete,
             "passed": None if require is None else not check.failure,
-            "ignored": check.ignored,
-            "pairs": [reports.gap_record(gap) for gap in gaps],
+            "ignored": survey.ignored,
+            "pairs": reports.gap_records(survey),
         }
         print(json.dumps(document, indent=2))
     else:
-        print(*reports.gap_lines(check, columns=screen()[0]), sep="\n", flush=True)
+        lines = reports.gap_lines(check, reports.Members(models), screen()[0], all_rows)
+        print(*lines, sep="\n", flush=True)
     if check.failure:
         tell(f"failed: {check.failure}")
         return TOO_NEAR

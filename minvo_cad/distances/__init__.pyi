@@ -2,8 +2,10 @@ from ._boxes import Box as Box
 from ._boxes import bounding_box as bounding_box
 from ._clearances import clearances as clearances
 from ._clearances import distance as distance
-from ._clearances import pairs_within as pairs_within
+from ._clearances import survey as survey
 from ._defaults import GAP_TOLERANCE as GAP_TOLERANCE
 from ._defaults import TOUCHING_DEPTH as TOUCHING_DEPTH
 from ._gaps import Gap as Gap
 from ._signed import signed_distance as signed_distance
+from ._sizes import Tiles as Tiles
+from ._survey import Survey as Survey

@@ -2,31 +2,36 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from minvo_cad._support.arrays import Floats, Ints, lengths
-from minvo_cad._support.progress import on_a_terminal, report
+from minvo_cad._support.progress import on_a_terminal
 from minvo_cad.distances._arguments import check_reachable, checked, measurable
 from minvo_cad.distances._defaults import GAP_TOLERANCE, TOUCHING_DEPTH
-from minvo_cad.distances._gaps import Gap, gap_of
+from minvo_cad.distances._gaps import WORST_FIRST, Gap, gap_of
 from minvo_cad.distances._nearest import room
 from minvo_cad.distances._parts import SEARCHING, Part, parts_of
-
-_WORST_FIRST = "overlapping", "undecided", "touching", "apart"
+from minvo_cad.distances._scope import Scope
+from minvo_cad.distances._sizes import sized
+from minvo_cad.distances._survey import Survey, box_gaps, boxes_of, findings_of, pairs_near
 
 
 def distance(
-    a: Any, b: Any, *, tolerance: float = GAP_TOLERANCE, depth: float = TOUCHING_DEPTH
+    a: Any,
+    b: Any,
+    *,
+    tolerance: float = GAP_TOLERANCE,
+    depth: float = TOUCHING_DEPTH,
+    sizes: bool = True,
 ) -> Gap:
     """Proven bounds on the distance between two things, at most `tolerance` millimetres apart.
 
     Each is a Model, Curves, a scipy spline, or what `read` takes. Solids count with their insides.
-    An overlap of less than `depth` may count as touching.
+    An overlap of less than `depth` may count as touching. Without `sizes`, an overlap is found
+    much sooner, and its `intrusion` and `volume` are left at 0.
 
     >>> import cadquery as cq
     >>> gap = distance(cq.Workplane().sphere(1), cq.Workplane().center(5, 0).sphere(2))
@@ -38,7 +43,7 @@ def distance(
     check_reachable(a, b, tolerance=tolerance, depth=depth)
     with SEARCHING:
         ones, others, work = parts_of(a, tolerance), parts_of(b, tolerance), room()
-        apart = _apart(_boxes(ones)[:, None], _boxes(others)[None])
+        apart = box_gaps(boxes_of(ones)[:, None], boxes_of(others)[None])
         found: list[Gap] = []
         upper = math.inf
         for pair in np.argsort(apart, axis=None, kind="stable").tolist():
@@ -46,11 +51,11 @@ def distance(
             if apart[i, j] > upper:
                 break
             if gap := gap_of(ones[i], others[j], upper, tolerance, depth, work):
-                found.append(gap)
+                found.append(sized(gap, (ones[i], others[j]), tolerance)[0] if sizes else gap)
                 upper = min(upper, gap.upper)
                 if gap.state == "overlapping":
                     break
-    worst = min(found, key=lambda gap: (_WORST_FIRST.index(gap.state), gap.upper))
+    worst = min(found, key=lambda gap: (WORST_FIRST.index(gap.state), gap.upper))
     gap = replace(worst, lower=min(own.lower for own in found))
     _warn_if_unsettled([gap], ones + others, tolerance)
     return gap
@@ -63,66 +68,44 @@ def clearances(
     within: float = 1.0,
     tolerance: float = GAP_TOLERANCE,
     depth: float = TOUCHING_DEPTH,
+    ignore: Iterable[tuple[str, str]] = (),
 ) -> list[Gap]:
     """A Gap for each pair of a model's parts that may be `within` some millimetres, worst first.
 
     If it has only one part, the pairs are of that part's solids. With an `other`, they are of a
-    part of each. Pairs that are left out are proven to be farther apart. The other arguments are
-    those of `distance`.
+    part of each. The pairs that `ignore` names are not checked. All others that are left out are
+    proven to be farther apart. The other arguments are those of `distance`.
     """
-    return pairs_within(model, other, within, tolerance, depth, lambda *_: False)
+    options = {"within": within, "tolerance": tolerance, "depth": depth}
+    return survey(model, other, ignore=ignore, **options).gaps
 
 
-def pairs_within(
+def survey(
     model: Any,
     other: Any,
+    *,
     within: float,
     tolerance: float,
     depth: float,
-    ignored: Callable[[str, str], bool],
-) -> list[Gap]:
+    ignore: Iterable[tuple[str, str]],
+) -> Survey:
     tolerance, depth = checked("tolerance", tolerance), checked("depth", depth)
     within = checked("within", within, closed=True)
     things = [measurable(model, split=other is None)]
     things += [] if other is None else [measurable(other)]
     check_reachable(*things, tolerance=tolerance, depth=depth)
+    scope = Scope(things, ignore)
     with SEARCHING, on_a_terminal():
         ones = parts_of(things[0], tolerance)
         others = ones if other is None else parts_of(things[1], tolerance)
         if other is None and len(ones) == 1:
             warnings.warn("the model has only one part, so there are no pairs", stacklevel=3)
-        pairs, work, found = _near(_boxes(ones), _boxes(others), within), room(), []
-        pairs = pairs[pairs[:, 0] < pairs[:, 1]] if other is None else pairs
-        for done, (i, j) in enumerate(pairs.tolist()):
-            report(f"pair {done + 1:,} of {len(pairs):,}")
-            if not ignored(ones[i].name, others[j].name):
-                found.append(gap_of(ones[i], others[j], within, tolerance, depth, work))
-    gaps = sorted(filter(None, found), key=lambda gap: (_WORST_FIRST.index(gap.state), gap.lower))
-    _warn_if_unsettled(gaps, ones + others, tolerance)
-    return gaps
-
-
-def _boxes(parts: list[Part]) -> Floats:
-    return np.array([part.box for part in parts])
-
-
-def _apart(one: Floats, other: Floats) -> Floats:
-    """A lower bound on the distance between boxes, since each has room for this rounding."""
-    gaps = np.maximum(one[..., 0, :] - other[..., 1, :], other[..., 0, :] - one[..., 1, :])
-    return lengths(np.maximum(gaps, 0))
-
-
-def _near(ones: Floats, others: Floats, within: float) -> Ints:
-    """The pairs of boxes that are within a distance. Each is found from its larger box."""
-    found = []
-    for swapped, (large, small) in enumerate(((ones, others), (others, ones))):
-        reach = 1.001 * ((large[:, 1] - large[:, 0]).max(axis=1) + within)
-        lists = KDTree(small.mean(axis=1)).query_ball_point(large.mean(axis=1), reach, p=np.inf)
-        own = np.arange(len(large)).repeat([len(each) for each in lists])
-        pairs = np.column_stack([own, np.concatenate(list(lists)).astype(np.int64)])
-        found.append(pairs[:, ::-1] if swapped else pairs)
-    pairs = np.unique(np.concatenate(found), axis=0)
-    return pairs[_apart(ones[pairs[:, 0]], others[pairs[:, 1]]) <= within]
+        near = pairs_near(ones, others, within)
+        pairs = [(a, b) for a, b in near if not scope.ignores(a.name, b.name)]
+        findings = findings_of(pairs, within, tolerance, depth)
+    found = Survey(findings, len(near) - len(pairs), scope.has_pairs())
+    _warn_if_unsettled(found.gaps, ones + others, tolerance)
+    return found
 
 
 def _warn_if_unsettled(gaps: list[Gap], parts: list[Part], tolerance: float) -> None:

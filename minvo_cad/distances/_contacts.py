@@ -115,7 +115,7 @@ def _tries(a: Part, b: Part) -> Iterator[tuple[int, Part, Part, float]]:
     """
 
     def firmness(way: tuple[int, Part, Part]) -> tuple[bool, int]:
-        return bool(way[1].topology.is_shell.any()), way[1].pieces_near(way[2].box)
+        return bool(way[1].topology.is_shell.any()), len(way[1].pieces_near(way[2].box))
 
     ways = sorted(_both_ways(a, b), key=firmness)
     for lean in (1.0,) if ways[-1][1].topology.is_shell.any() else (1.0, -1.0):

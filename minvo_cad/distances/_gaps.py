@@ -22,6 +22,7 @@ from minvo_cad.distances._nearest import (
 from minvo_cad.distances._parts import Part
 
 State = Literal["apart", "touching", "overlapping", "undecided"]
+WORST_FIRST = "overlapping", "undecided", "touching", "apart"
 
 MOST_PAIRS = 20_000_000  # of nodes, which is some tens of seconds of work
 
@@ -44,6 +45,8 @@ class Gap:
     parts: tuple[str, str]
     parameters: tuple[float | None, float | None]  # of a point that is on a curve
     depth: float
+    intrusion: float = 0.0  # proven: the point is on or in one, and at least this deep in the other
+    volume: float = 0.0  # that they share, as an estimate
 
 
 def gap_of(
@@ -62,20 +65,20 @@ def gap_of(
 
     outside = burial(a, b, depth / 2, work)
     if isinstance(outside, Overlap):
-        return _overlap(a, b, outside, depth)
+        return overlap_gap(a, b, outside, depth)
     search(within + tolerance)
     lower = past_openings(a, b, float(result[LOWER]), work)
     if lower > 0 and not outside:
         outside = burial(a, b, 0.0, work)
     if isinstance(outside, Overlap):
-        return _overlap(a, b, outside, depth)
+        return overlap_gap(a, b, outside, depth)
 
     # Between faces that are apart, something may yet pass through a slit.
     state: State = "apart"
     if not (outside and lower > a.widest_slit + b.widest_slit):
         gives_way = contact(a, b, depth, work)
         if isinstance(gives_way, Overlap):
-            return _overlap(a, b, gives_way, depth)
+            return overlap_gap(a, b, gives_way, depth)
         if not (gives_way and outside and lower > 0):
             state = "touching" if gives_way and result[UPPER] <= tolerance else "undecided"
     if state == "apart" and lower > within:
@@ -96,7 +99,7 @@ def gap_of(
     )
 
 
-def _overlap(a: Part, b: Part, found: Overlap, depth: float) -> Gap:
+def overlap_gap(a: Part, b: Part, found: Overlap, depth: float) -> Gap:
     side = found.side
     own = (a, b)[side]
     name, at = own.name_of(found.piece), own.parameter_of(found.piece, found.at)

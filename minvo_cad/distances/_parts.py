@@ -3,6 +3,7 @@
 import math
 import threading
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from weakref import WeakKeyDictionary
@@ -18,7 +19,7 @@ from minvo_cad.distances._hierarchy import Forest
 from minvo_cad.distances._insides import GAP, Insides, Topology, topology_of, without_bodies
 from minvo_cad.distances._nodes import CENTRE, ENTITY, FIRST, PLACING, RADIUS, Pose
 from minvo_cad.distances._slits import Placed
-from minvo_cad.pieces import Body, Curves, Originals, Patches, Source, parameter, stretch_of
+from minvo_cad.pieces import Batch, Body, Curves, Originals, Patches, Source, parameter, stretch_of
 
 # A search adds to the hierarchies that models share, so only one runs at a time.
 SEARCHING = threading.RLock()
@@ -61,10 +62,19 @@ class Part:
 
     @cached_property
     def box(self) -> Floats:
-        first = self.forest.tree.links[self.pose.root, FIRST]
-        corners = self.forest.tree.points[first : first + 8] @ self.pose.matrix[:, :3].T
+        tree, nodes = self.forest.tree, np.array([self.pose.root])
+        if len(self.pose.wanted):
+            wanted = self.pose.wanted[tree.labels[self.pieces, ENTITY]] > 0
+            nodes = self.forest.leaf[self.pieces[wanted]] if wanted.any() else nodes
+        rows = (tree.links[nodes, FIRST, None] + np.arange(8)).ravel()
+        corners = tree.points[rows] @ self.pose.matrix[:, :3].T
         middle, pad = self.pose.matrix[:, 3], self.pose.rounding
         return np.array([corners.min(axis=0) + middle - pad, corners.max(axis=0) + middle + pad])
+
+    @property
+    def size(self) -> float:
+        """The farthest that it reaches from its own origin, before it is placed."""
+        return float(self.forest.largest[self.pose.root])
 
     @property
     def placed(self) -> Placed:
@@ -95,12 +105,21 @@ class Part:
     def pieces(self) -> Ints:
         return self.forest.pieces_of(self.group)
 
-    def pieces_near(self, box: Floats) -> int:
-        """About how many meet it."""
+    def pieces_near(self, box: Floats) -> Ints:
+        """They include all that meet it."""
         nodes, matrix = self.forest.tree.nodes[self.forest.leaf[self.pieces]], self.pose.matrix
         centres = nodes[:, CENTRE : CENTRE + 3] @ matrix[:, :3].T + matrix[:, 3]
         beyond = lengths(centres - centres.clip(*box))
-        return int((beyond <= self.pose.stretch * nodes[:, RADIUS]).sum())
+        return self.pieces[beyond <= self.pose.stretch * nodes[:, RADIUS]]
+
+    def curves_near(self, box: Floats) -> Iterator[Batch]:
+        """Before they are placed. Each is owned by its piece of the forest."""
+        near, first = self.pieces_near(box), 0
+        for pieces in self.shared.sorts:
+            for batch in pieces.batches if pieces.entities.are_curves else ():
+                if (wanted := np.isin(first + batch.owner, near)).any():
+                    yield replace(batch, owner=first + batch.owner)[wanted]
+            first += len(pieces)
 
     @cached_property
     def each_body(self) -> list["Part"]:
@@ -139,6 +158,9 @@ class Part:
             piece -= len(pieces)
         is_curve = pieces.entities.are_curves
         return float(parameter(pieces.chart[piece, 0], at)) if is_curve else None
+
+
+Pair = tuple[Part, Part]
 
 
 def _fault(name: str, topology: Topology) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -41,19 +41,12 @@ def signed_distance(
     tolerance, given = checked("tolerance", tolerance), real_array("points", points)
     if given.shape[-1:] != (3,) or not (np.abs(given) < LARGEST_COORDINATE).all():
         raise ArgumentError("points must be finite, and have the shape (..., 3)")
-    flat = np.array(given.reshape(-1, 3), order="C")
-    bounds = np.full((len(flat), 2), np.inf)
     model = measurable(model)
     check_reachable(model, tolerance=tolerance)
     with SEARCHING:
-        parts = parts_of(model, tolerance / 2)
         # A face or edge that is buried in a solid is no part of that solid's surface.
-        for part in (own for whole in parts for own in whole.each_body):
-            beyond = np.maximum(part.box[0] - flat, flat - part.box[1]).max(axis=1)
-            wanted = np.flatnonzero(beyond <= np.maximum(0, bounds[:, 1]))
-            for start in range(0, len(wanted), _RUN):
-                some = wanted[start : start + _RUN]
-                bounds[some] = np.minimum(bounds[some], _from_part(part, flat[some], tolerance / 2))
+        bodies = [body for part in parts_of(model, tolerance / 2) for body in part.each_body]
+        bounds = bounds_from(bodies, given.reshape(-1, 3), tolerance / 2)
     if wide := int((bounds[:, 1] - tolerance > bounds[:, 0]).sum()):
         warnings.warn(
             f"the bounds of {wide:,} points are wider than the tolerance, "
@@ -63,12 +56,30 @@ def signed_distance(
     return bounds[:, 0].reshape(given.shape[:-1]), bounds[:, 1].reshape(given.shape[:-1])
 
 
+def bounds_from(
+    bodies: list[Part], points: Floats, tolerance: float, most: float = math.inf
+) -> Floats:
+    """(count, 2): lower and upper. Either is cut off at `most`."""
+    points, bounds = np.array(points, order="C"), np.full((len(points), 2), most)
+    for part in bodies:
+        beyond = np.maximum(part.box[0] - points, points - part.box[1]).max(axis=1)
+        wanted = np.flatnonzero(beyond <= np.maximum(0, bounds[:, 1]))
+        for start in range(0, len(wanted), _RUN):
+            some = wanted[start : start + _RUN]
+            bounds[some] = np.minimum(bounds[some], _from_part(part, points[some], tolerance))
+    return bounds
+
+
+@cache
+def _origin() -> Part:
+    return parts_of_pieces(Curves.from_bezier(np.zeros((1, 1, 3))), GAP_TOLERANCE)[0]
+
+
 def _from_part(part: Part, points: Floats, tolerance: float) -> Floats:
-    (origin,) = parts_of_pieces(Curves.from_bezier(np.zeros((1, 1, 3))), tolerance)
     bounds, scratch = np.empty((len(points), 2)), (np.eye(3, 4), room(), np.empty(RESULT_COLUMNS))
 
     def search(rows: slice) -> int:
-        tree = origin.forest.tree
+        tree = _origin().forest.tree
         return _bounds(part.placed, tree, points[rows], tolerance, *scratch, bounds[rows])
 
     done = 0

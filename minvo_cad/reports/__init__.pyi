@@ -15,8 +15,9 @@ from .analysis import solids_line as solids_line
 from .analysis import write_model_page as write_model_page
 from .analysis import write_plot as write_plot
 from .gaps import Check as Check
+from .gaps import Members as Members
 from .gaps import gap_lines as gap_lines
-from .gaps import gap_record as gap_record
+from .gaps import gap_records as gap_records
 from .gaps import gap_rows as gap_rows
 from .gaps import write_gap_page as write_gap_page
 from .studies import PLOTS as PLOTS

@@ -3,6 +3,7 @@ import json
 
 import cadquery as cq
 import pytest
+from playwright.sync_api import expect
 
 import minvo_cad as mc
 
@@ -87,7 +88,8 @@ def test_the_page_and_the_json_have_the_verdict(run, row, tmp_path):
 def test_a_narrow_terminal_gets_short_lines(run, row, monkeypatch):
     monkeypatch.setattr("minvo_cad.cli._clearance.screen", lambda: (60, 24))
     table = run("clearance", row)[1].partition("\n\n")[2].splitlines()
-    assert len(table) == 3 * 3
+    assert table[0].startswith("overlapping, 550 mm³, 4.")
+    assert len(table) == 3 * 2 + 1
     assert max(map(len, table)) <= 60
 
 
@@ -130,3 +132,27 @@ def test_a_click_on_a_row_shows_its_pair(visit, run, row, tmp_path):
     page.wait_for_selector("body[data-shown='2']")
     assert coloured(pixels(page.locator("#view").screenshot())) > 0.02 > before
     assert "(blue) and <c>: face" in page.locator("#caption").inner_text()
+
+    def red():
+        image = pixels(page.locator("#view").screenshot())
+        return (image[..., 0] > 0.25 + 2 * image[..., 1]).mean()
+
+    assert red() == 0
+    page.locator("#pairs tbody tr").nth(0).click()
+    page.wait_for_selector("body[data-shown='0']")
+    assert red() > 0.01  # what the two share
+
+
+def test_the_page_marks_each_state_and_filters_its_rows(visit, run, row, tmp_path):
+    run("clearance", row, "--report", tmp_path / "a.html")
+    page = visit(tmp_path / "a.html")
+    page.wait_for_selector("body[data-shown=all]")
+    marks, states = page.locator("#view .annotation-text"), page.locator("#pairs td:first-child")
+    expect(marks).to_have_text(["▲", "■", "●"])
+    page.locator("[data-state=touching] input").uncheck()
+    expect(states).to_have_text(["overlapping", "apart"])
+    page.locator("#find").fill("B:1")
+    expect(states).to_have_text(["apart"])
+    expect(marks).to_have_text(["▲"])
+    marks.click(force=True)
+    page.wait_for_selector("body[data-shown='2']")

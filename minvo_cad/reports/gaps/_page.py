@@ -1,36 +1,46 @@
 """The page of `clearance --report`: its text, and the data from which gaps.js draws."""
 
+from collections import Counter
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from minvo_cad._support.arrays import Floats
 from minvo_cad.readers import Model
 from minvo_cad.reports._page import settings_line, table, tag, write_page
 from minvo_cad.reports._view import packed, scripts
-from minvo_cad.reports.gaps._text import HEADINGS, Check
+from minvo_cad.reports.gaps._check import Check
+from minvo_cad.reports.gaps._groups import Members
+from minvo_cad.reports.gaps._rows import HEADINGS, figures_in_words, row_of
+
+if TYPE_CHECKING:
+    from minvo_cad.distances import Tiles
 
 _SETTINGS = "within", "require", "tolerance", "depth"
 
 _WORDS = (
-    "Distances are in millimetres, and the true one is proven to be between the two bounds. Parts "
-    "that are apart have no point in common. Those that are overlapping have a point that is "
-    "in both. Those that are touching are within the tolerance, no solid of one is all in the "
-    "other, and bending one's surface by at most the depth, without tearing it, would part them. "
-    "The picture is a mesh, and proves nothing."
+    "A gap is proven to be between its two bounds. Parts that are apart have no point in common. "
+    "Those that are overlapping have a point that is on or in one, and proven to be at least so "
+    "deep in the other. Their volume is an estimate. Those that are touching are within the "
+    "tolerance, no solid of one is all in the other, and bending one's surface by at most the "
+    "depth, without tearing it, would part them. A row stands for every pair of the same two "
+    "shapes in the same relative pose. The picture is a mesh, and proves nothing."
 )
 
 
 def write_gap_page(path: Path, name: str, models: list[Model], check: Check) -> None:
-    gaps = check.gaps
+    findings, members = check.survey.findings, Members(models)
     meshes = [
         model.source.shapes.mesh(part) for model in models for part in range(len(model.parts))
     ]
-    every = np.concatenate([*(own for own, _ in meshes), *(gap.points for gap in gaps)])
+    every = np.concatenate([*(own for own, _ in meshes), *(gap.points for gap in check.gaps)])
     centre = (every.min(axis=0) + every.max(axis=0)) / 2 if len(every) else np.zeros(3)
     firsts = {own: row for row, own in enumerate(models[0].parts)}
     seconds = {
         own: len(meshes) - len(models[-1].parts) + row for row, own in enumerate(models[-1].parts)
     }
+    rows = [row_of(finding.gaps, check.tolerance) for finding in findings]
     data = {
         "parts": [
             {"points": packed(points - centre), "corners": packed(corners, "<u4")}
@@ -38,10 +48,17 @@ def write_gap_page(path: Path, name: str, models: list[Model], check: Check) -> 
         ],
         "pairs": [
             {
-                "parts": [firsts[gap.parts[0]], seconds[gap.parts[1]]],
-                "points": (gap.points - centre).tolist(),
+                "state": row.state,
+                "parts": [firsts[gaps[0].parts[0]], seconds[gaps[0].parts[1]]],
+                "names": [row.one, row.other],
+                "figures": figures_in_words(row),
+                "points": (gaps[0].points - centre).tolist(),
+                "places": [(gap.points.mean(axis=0) - centre).tolist() for gap in gaps],
+                "group": members.group_of(gaps[0]).title,
+                "words": sorted({word for gap in gaps for word in members.words_of(gap)}),
+                "tiles": _tiles(tiles, centre),
             }
-            for gap in gaps
+            for (gaps, tiles), row in zip(findings, rows, strict=True)
         ],
     }
     lost = "Some geometry was lost in reading, and is not measured."
@@ -50,9 +67,30 @@ def write_gap_page(path: Path, name: str, models: list[Model], check: Check) -> 
         *([] if check.complete else [tag("p", lost, "alarm")]),
         *([tag("p", check.verdict, "alarm" if check.failure else "")] if check.verdict else []),
         tag("p", " ".join(check.sentences())),
-        '<div id="view"></div><p id="caption" class=note></p><div id="pairs">',
-        table(HEADINGS, check.rows(), "words"),
-        f"</div>{tag('p', _WORDS, 'note')}",
+        '<div id="view"></div><p id="caption" class=note></p>',
+        _controls(check, members),
+        f'<div id="pairs">{table(list(HEADINGS), rows, "words")}</div>',
+        tag("p", _WORDS, "note"),
         *scripts(data, "gaps/gaps.js"),
     ]
     write_page(path, name, body)
+
+
+def _tiles(tiles: "Tiles | None", centre: Floats) -> dict[str, Any] | None:
+    if tiles is None:
+        return None
+    place = np.column_stack([tiles.place[:, :3], tiles.place[:, 3] - centre])
+    return {"place": place.tolist(), "side": tiles.side, "rows": packed(tiles.rows)}
+
+
+def _controls(check: Check, members: Members) -> str:
+    states = "".join(
+        f'<label data-state="{state}"><input type="checkbox" checked> {count:,} {state}</label>'
+        for state, count in Counter(gap.state for gap in check.gaps).items()
+    )
+    hidden = " hidden" * (not members.has_subassemblies)
+    return (
+        f'<div id="controls">{states}<input id="find" type="search" aria-label="Filter by name" '
+        f'placeholder="Filter by name"><label{hidden}><input id="grouped" type="checkbox"> '
+        "Group by subassembly</label></div>"
+    )

@@ -6,24 +6,33 @@ from typing import TYPE_CHECKING, Any
 from minvo_cad._support.text import one_line
 
 if TYPE_CHECKING:
-    from minvo_cad.distances import Gap
+    from minvo_cad.distances import Survey
 
 
-def gap_record(gap: "Gap") -> dict[str, Any]:
-    return {
-        "a": gap.parts[0],
-        "b": gap.parts[1],
-        "state": gap.state,
-        "lower": gap.lower,
-        "upper": gap.upper,
-        "points": gap.points.tolist(),
-        "names": list(gap.names),
-        "depth": gap.depth,
-    }
+def gap_records(survey: "Survey") -> list[dict[str, Any]]:
+    return [
+        {
+            "a": gap.parts[0],
+            "b": gap.parts[1],
+            "state": gap.state,
+            "lower": gap.lower,
+            "upper": gap.upper,
+            "points": gap.points.tolist(),
+            "names": list(gap.names),
+            "depth": gap.depth,
+            "intrusion": gap.intrusion,
+            "volume": gap.volume,
+            "row": row,
+        }
+        for row, finding in enumerate(survey.findings)
+        for gap in finding.gaps
+    ]
 
 
-def gap_rows(gaps: list["Gap"]) -> Any:
+def gap_rows(survey: "Survey") -> Any:
     import pyarrow as pa
+
+    gaps = survey.gaps
 
     def texts(values: Iterator[str]) -> Any:
         return pa.array(list(map(one_line, values)), pa.string())
@@ -38,4 +47,7 @@ def gap_rows(gaps: list["Gap"]) -> Any:
             columns[f"{key}_{letter}"] = pa.array(
                 [gap.points[k, axis] for gap in gaps], pa.float64()
             )
+    for key in ("intrusion", "volume"):
+        columns[key] = pa.array([getattr(gap, key) for gap in gaps], pa.float64())
+    columns["row"] = pa.array([record["row"] for record in gap_records(survey)], pa.int64())
     return pa.table(columns)

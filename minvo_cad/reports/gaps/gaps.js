@@ -1,11 +1,18 @@
 "use strict";
 (() => {
-  const rows = [...document.querySelectorAll("#pairs tbody tr")];
-  const [GREY, BLUE, ORANGE, RED] = ["#c9ccd1", "#2a6bb0", "#e08a1e", "#d01010"];
+  const body = document.querySelector("#pairs tbody") ?? document.createElement("tbody");
+  const rows = [...body.rows];
+  const [GREY, BLUE, ORANGE] = ["#aab0b8", "#2a6bb0", "#e08a1e"];
+  const SIGNS = { overlapping: "●", undecided: "◆", touching: "■", apart: "▲" };
+  const MOST_MARKS = 300; // each is laid out again whenever the view turns
+  const STEEPEST = 3; // a tile's slope, beyond which it would stick out of the region's outline
+  const EYE = [0.53, -0.69, 0.49];
+  const colourOf = (state) => getComputedStyle(document.body).getPropertyValue(`--${state}`);
 
   const parts = data.parts.map(({ points, corners }) => (
     { points: columns(points, 3), corners: columns(corners, 3, Uint32Array) }
   ));
+  let chosen;
 
   // Some parts as one mesh, since each trace costs a drawing call.
   function mesh(some, color, opacity) {
@@ -18,32 +25,134 @@
     return { ...trace, type: "mesh3d", color, opacity, lighting, flatshading: true, hoverinfo: "skip", visible: trace.i.length > 0 };
   }
 
-  function marks(points, mode) {
-    const [x, y, z] = [0, 1, 2].map((k) => points.map((point) => point[k]));
-    return { type: "scatter3d", mode, x, y, z, marker: { color: RED, size: 5 }, line: { color: RED, width: 6 }, hoverinfo: "skip" };
+  // The surface of what two parts share, from a tilted square for each line that enters or leaves it.
+  function region({ place, side, rows: packed }) {
+    const [x, y, z, ...slopes] = columns(packed, 5);
+    const [points, corners] = [[[], [], []], [[], [], []]];
+    x.forEach((_, n) => {
+      const [a, b] = slopes.map((slope) => slope[n]);
+      const ease = Math.min(1, STEEPEST / Math.hypot(a, b));
+      for (const [s, t] of [[-1, -1], [1, -1], [1, 1], [-1, 1]]) {
+        const [dx, dy] = [s * ease * side * 0.6, t * ease * side * 0.6];
+        const own = [x[n] + dx, y[n] + dy, z[n] + a * dx + b * dy, 1];
+        place.forEach((row, k) => points[k].push(row.reduce((sum, value, m) => sum + value * own[m], 0)));
+      }
+      corners.forEach((column, k) => column.push(4 * n + k, 4 * n + (k + 2) % 4));
+    });
+    return { points, corners };
   }
 
-  async function show(chosen) {
-    const pair = data.pairs[chosen];
-    const traces = pair
-      ? [mesh([parts[pair.parts[0]]], BLUE, 0.45), mesh([parts[pair.parts[1]]], ORANGE, 0.45), marks(pair.points, "lines+markers")]
-      : [mesh(parts, GREY, 0.6), marks(data.pairs.map((own) => own.points[0]), "markers")];
-    const scene = { aspectmode: "data", camera: { eye: { x: 1.3, y: -1.7, z: 1.2 } } };
-    for (const axis of "xyz") scene[`${axis}axis`] = { visible: false, showspikes: false };
+  function cubeAround(some, points = []) {
+    const ranges = [0, 1, 2].map((k) => {
+      const values = [...some.map((part) => part.points[k]), points.map((point) => point[k])];
+      const end = (pick, start) => values.reduce((best, column) => column.reduce((a, b) => pick(a, b), best), start);
+      return [end(Math.min, Infinity), end(Math.max, -Infinity)];
+    });
+    return { middle: ranges.map(([low, high]) => (low + high) / 2), side: Math.max(...ranges.map(([low, high]) => high - low)) || 1 };
+  }
+
+  // Annotations are drawn over the view, so no part hides them.
+  function mark([x, y, z], n) {
+    const { state } = data.pairs[n];
+    const font = { color: colourOf(state), size: state === "overlapping" ? 17 : 11, shadow: "0 0 2px white, 0 0 2px white" };
+    return { x, y, z, text: SIGNS[state], font, showarrow: false, captureevents: true, name: `${n}` };
+  }
+
+  function overview() {
+    const marks = data.pairs.flatMap((pair, n) => (rows[n].hidden ? [] : pair.places.map((place) => mark(place, n))));
+    const which = marks.length > MOST_MARKS ? `The marks are the worst ${MOST_MARKS} of the pairs` : "Each mark is a pair";
+    return {
+      traces: [mesh(parts, GREY, 0.2)],
+      marks: marks.slice(0, MOST_MARKS).reverse(),
+      cube: cubeAround(parts, data.pairs.flatMap((pair) => pair.points)),
+      caption: `${which} below. Click a mark or a row to see that pair. Drag to turn, and scroll to zoom.`,
+    };
+  }
+
+  function closeUp(pair) {
+    const both = pair.parts.map((part) => parts[part]);
+    const [x, y, z] = [0, 1, 2].map((k) => pair.points.map((point) => point[k]));
+    const color = colourOf(pair.state);
+    const shared = pair.tiles ? [region(pair.tiles)] : [];
+    const opacity = shared.length ? 0.12 : 0.35;
+    const gap = { type: "scatter3d", mode: "lines", x, y, z, line: { color, width: 6 }, hoverinfo: "skip" };
+    const arrow = { x: x[0], y: y[0], z: z[0], text: pair.state, font: { color }, arrowcolor: color, bgcolor: "white", ax: 70, ay: -60 };
+    return {
+      traces: [mesh(shared, color, 1), gap, mesh([both[0]], BLUE, opacity), mesh([both[1]], ORANGE, opacity)],
+      marks: [arrow],
+      cube: cubeAround(both, pair.points),
+      focus: shared.length ? cubeAround(shared) : undefined,
+      caption: `${pair.names[0]} (blue) and ${pair.names[1]} (orange): ${pair.figures}. `
+        + `${shared.length ? "What they share is red. " : ""}Click the row again for all parts.`,
+    };
+  }
+
+  async function draw() {
+    const { traces, marks, cube, focus, caption } = chosen === undefined ? overview() : closeUp(data.pairs[chosen]);
+    const centre = (focus ?? cube).middle.map((value, k) => (value - cube.middle[k]) / cube.side);
+    const distance = focus ? Math.min(2, Math.max(0.3, 3 * focus.side / cube.side)) : 2;
+    const named = ([x, y, z]) => ({ x, y, z });
+    const camera = { center: named(centre), eye: named(centre.map((value, k) => value + distance * EYE[k])) };
+    const scene = { aspectmode: "cube", camera, annotations: marks };
+    cube.middle.forEach((middle, k) => {
+      scene[`${"xyz"[k]}axis`] = { visible: false, showspikes: false, range: [-0.501, 0.501].map((share) => middle + share * cube.side) };
+    });
     rows.forEach((row, n) => row.setAttribute("aria-selected", n === chosen));
-    const [state, lower, upper, one, other] = pair ? [...rows[chosen].cells].map((cell) => cell.textContent) : [];
-    $("caption").textContent = pair
-      ? `${one} (blue) and ${other} (orange): ${state}, ${lower} to ${upper} mm, at the red mark. Click the row again for all parts.`
-      : "Each red mark is a pair below. Click a row to see that pair. Drag to turn, and scroll to zoom.";
+    $("caption").textContent = caption;
     const margin = { l: 0, r: 0, t: 0, b: 0 };
-    await Plotly.react("view", traces, { scene, margin, showlegend: false, uirevision: "kept" }, config);
+    await Plotly.react("view", traces, { scene, margin, showlegend: false, uirevision: `${chosen}` }, config);
     document.body.dataset.shown = chosen ?? "all";
   }
 
+  function choose(n) {
+    chosen = n === chosen ? undefined : n;
+    rows[n].scrollIntoView({ block: "nearest" });
+    draw();
+  }
+
+  // A click on a group's heading folds it.
+  const folded = new Set();
+  function heading(title, own) {
+    const counts = Map.groupBy(own, (n) => data.pairs[n].state);
+    const tally = [...counts].map(([state, some]) => `${some.reduce((sum, n) => sum + data.pairs[n].places.length, 0)} ${state}`);
+    const row = document.createElement("tr");
+    const cell = Object.assign(row.appendChild(document.createElement("th")), { colSpan: rows[0].cells.length });
+    cell.textContent = `${folded.has(title) ? "▸" : "▾"} ${title}: ${tally.join(", ")}`;
+    return clickable(row, () => {
+      if (!folded.delete(title)) folded.add(title);
+      list();
+    });
+  }
+
+  function list() {
+    const states = [...document.querySelectorAll("#controls [data-state]:has(:checked)")].map((label) => label.dataset.state);
+    const wanted = $("find").value.toLowerCase().split(" ");
+    const passing = [...rows.keys()].filter((n) => {
+      const words = data.pairs[n].words.join("\n").toLowerCase();
+      return states.includes(data.pairs[n].state) && wanted.every((word) => words.includes(word));
+    });
+    const groups = Map.groupBy(passing, (n) => ($("grouped").checked ? data.pairs[n].group : ""));
+    rows.forEach((row) => { row.hidden = true; });
+    body.replaceChildren();
+    for (const [title, own] of groups) {
+      if (title) body.append(heading(title, own));
+      for (const n of folded.has(title) ? [] : own) body.append(Object.assign(rows[n], { hidden: false }));
+    }
+    if (rows[chosen]?.hidden) chosen = undefined;
+    return draw();
+  }
+
+  function clickable(row, action) {
+    return Object.assign(row, { tabIndex: 0, onclick: action, onkeydown: (event) => event.key === "Enter" && action() });
+  }
+
   rows.forEach((row, n) => {
-    row.tabIndex = 0;
-    row.onclick = () => show(row.getAttribute("aria-selected") === "true" ? undefined : n);
-    row.onkeydown = (event) => event.key === "Enter" && row.click();
+    clickable(row, () => choose(n)).cells[0].dataset.state = data.pairs[n].state;
   });
-  show();
+  for (const own of document.querySelectorAll("[data-state]")) {
+    own.dataset.sign = SIGNS[own.dataset.state];
+    own.style.setProperty("--sign", colourOf(own.dataset.state));
+  }
+  $("controls").oninput = list;
+  list().then(() => $("view").on("plotly_clickannotation", ({ annotation }) => choose(Number(annotation.name ?? chosen))));
 })();
