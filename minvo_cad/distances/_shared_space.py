@@ -25,6 +25,9 @@ _FIRST_CELLS, _USUAL_CELLS, _MOST_CELLS, _FEW_HITS = 2**9, 2**13, 2**17, 24
 # About as much is missed as is in hits that have none beside them. This share of it is allowed.
 _ALONE = 0.02
 
+# Of cells, that are added around the hits of one grid. Only a hair needs more.
+_MOST_RINGS = 48
+
 # Lines of equal weight that give a volume to about 2%.
 _ENOUGH = 200
 
@@ -151,7 +154,7 @@ def _spread_from(
     the length that each has.
     """
     runs, hit, each, seen = [], [], [], _keys(cells)
-    while len(cells):
+    for _ in range(_MOST_RINGS):
         found = scanner.stretches((cells + 0.5) * cell, cell)
         is_bare = found.ends[:, 0, _STEP] == 0
         runs.append(found := found.only(is_bare | (found.lengths > finest)))
@@ -159,11 +162,11 @@ def _spread_from(
         own = np.unique(line[found.lengths > 0] if has_volume else line)
         hit.append(cells[own])
         each.append(sums(line, found.lengths, len(cells))[own])
-        if is_whole or len(seen) > _MOST_CELLS:
-            break
         cells = _distinct(cells[own, None] + AROUND)
         cells = cells[~np.isin(_keys(cells), seen)]
         seen = np.append(seen, _keys(cells))
+        if is_whole or not len(cells) or len(seen) > _MOST_CELLS:
+            break
     return _joined(runs), np.concatenate(hit), np.concatenate(each)
 
 
