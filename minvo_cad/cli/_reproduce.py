@@ -16,12 +16,7 @@ def reproduce(
     ],
     experiments: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="EXPERIMENT",
-            help="Any of bases, roots, determinants, model, simplexes, subspaces, ratios, growth, "
-            "subdivision, projections, scalars, patches, slefe, raw-points, runtime, widths, "
-            "abc, search, conditions and proofs.  [default: all]",
-        ),
+        typer.Argument(metavar="EXPERIMENT", help="[default: all]"),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="For the random curves.")] = 0,
     curve: Annotated[
@@ -48,7 +43,12 @@ def reproduce(
         ),
     ] = False,
 ) -> int:
-    """Run the MINVO paper's experiments, and set its values beside ours."""
+    """Run the MINVO paper's experiments, and set its values beside ours.
+
+    They are bases, roots, determinants, model, simplexes, subspaces, ratios, growth, subdivision,
+    projections, scalars, patches, slefe, raw-points, runtime, widths, abc, search, conditions and
+    proofs.
+    """
 
     names, left_out = paper.plan(experiments or [])
     if models is not None and not models.exists():

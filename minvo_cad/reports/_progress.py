@@ -1,7 +1,7 @@
 """Progress on standard error, which is shown only on a terminal."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from rich.console import Console
 from rich.progress import (
@@ -56,14 +56,14 @@ class Bar:
 def progress(what: str, total: int) -> Iterator[Bar]:
     console = Console(stderr=True)
     columns = BarColumn(), MofNCompleteColumn(), TextColumn(what), _Rate(), TimeRemainingColumn()
-    with Progress(
+    display = Progress(
         *columns,
         TextColumn("left"),
         console=console,
         transient=True,
-        disable=not console.is_terminal,
         speed_estimate_period=_RATE_SECONDS,
-    ) as display:
+    )
+    with display if console.is_terminal else nullcontext():
         yield Bar(display, what, total)
 
 
