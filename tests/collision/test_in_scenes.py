@@ -119,8 +119,8 @@ def test_no_joint_has_a_links_name(tmp_path):
 def test_two_files_go_in_one_robot_and_one_adds_no_mass(tmp_path):
     """As xacro includes them: each file's elements go into the robot's."""
     robot = ElementTree.fromstring(
-        '<robot name="arm"><mujoco><compiler fusestatic="false"/></mujoco><link name="base_link"/>'
-        "</robot>"
+        '<robot name="arm"><mujoco><compiler fusestatic="false" strippath="false"/></mujoco>'
+        '<link name="base_link"/></robot>'
     )
     for name, mass in (("tool", 0.5), ("skin", 0)):
         mc.collision(PAIR, tmp_path / f"{name}.urdf", root=f"{name}_mount", mass=mass)

@@ -74,7 +74,7 @@ def test_each_mesh_holds_its_cell_and_margin_and_little_more(tmp_path, scale):
     )
     cells = mc.enclose(mc.Curves.from_bezier(scale * (points + rng.normal(size=(40, 1, 3)))))
     mc.export(cells, tmp_path / "a.ply")
-    mesh = trimesh.load(tmp_path / "a.ply", process=False)
+    mesh = trimesh.load_mesh(tmp_path / "a.ply", process=False)
     assert_convex_solids(mesh, 40)
     solids = sorted(trimesh.graph.connected_components(mesh.edges), key=min)
     directions = trimesh.creation.icosphere(3).vertices.T
