@@ -17,10 +17,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 at = np.uint64  # for an index, which then needs no test for being negative
 
+# The order, then SLEFE's breakpoints if any, then the dimension.
+_CUBICS = (4, 2), (4, 3), (4, 4, 2), (4, 4, 3)
+_VERY_MANY, _LONGEST_UNROLLED = 1_000_000, 32
+
 _OPTIONS = {"nogil": True, "error_model": "numpy"}  # never fastmath, which voids error bounds
 
 if _missing := missing_names():
     from minvo_cad._support.plain_kernels import jit
+    from minvo_cad._support.plain_kernels import load_compiler as load_compiler
 
     logging.getLogger("minvo_cad").info(
         "numba %s lacks %s, so kernels take longer to compile and to run",
@@ -29,6 +34,7 @@ if _missing := missing_names():
     )
 else:
     from minvo_cad._support.tuned_kernels import jit
+    from minvo_cad._support.tuned_kernels import load_compiler as load_compiler
 
 
 def _compile(function: Function, *, outer: bool, **hints: bool) -> Function:
@@ -62,12 +68,15 @@ def allocating_inner(function: Function) -> Function:
     return _compile(function, outer=False)
 
 
-def extent(size: int, count: int) -> Any:
-    """Something whose `len` is `size`, for a loop's bound.
+def extents(count: int, *sizes: int) -> list[Any]:
+    """For the bounds of loops over each of `count` pieces: things whose `len` are those sizes.
 
-    For many pieces it is a tuple, whose length is part of its type, so the loop is unrolled.
+    For many pieces they are tuples, whose length is part of their type, so the loops are unrolled.
+    That takes a kernel for each shape. Those of cubics are compiled ahead, and others must earn it.
     """
-    return (0,) * size if count >= MANY and 0 < size <= 32 else np.empty(size, np.uint8)
+    many = MANY if sizes in _CUBICS else _VERY_MANY
+    unrolled = count >= many and all(0 < size <= _LONGEST_UNROLLED for size in sizes)
+    return [(0,) * size if unrolled else np.empty(size, np.uint8) for size in sizes]
 
 
 @cache

@@ -1,11 +1,11 @@
 """A name for a kernel that depends on all that it is compiled from.
 
-Numba checks a cached kernel against its own file only. But the machine code also holds the kernels
-that it calls and the constants that it reads, and an upgrade by pip leaves the cache in place.
+A kernel's machine code also holds the kernels that it calls and the constants that it reads, which
+may be in other files. And an upgrade by pip leaves the cache in place.
 """
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from types import CodeType, ModuleType
 from typing import Any
@@ -19,8 +19,28 @@ def fingerprint(kernel: Any) -> str:
     function = kernel.py_func
     names = sorted(set(_names(function.__code__)))
     used = [(name, function.__globals__[name]) for name in names if name in function.__globals__]
+    used += [("", cell.cell_contents) for cell in function.__closure__ or ()]
     whole = function.__code__, function.__defaults__, kernel.compiled_with, used
     return digest(_described(whole, names))
+
+
+def callees(kernel: Any) -> list[Any]:
+    """The kernels that its code names."""
+    function = kernel.py_func
+    named = (function.__globals__.get(name) for name in _names(function.__code__))
+    return [value for value in named if hasattr(value, "py_func")]
+
+
+def described_types(kinds: Iterable[Any]) -> str:
+    """Numba's types as text. Its own names for them leave out the fields of named tuples."""
+    return ",".join(
+        f"{kind}{getattr(kind, 'fields', '')}({described_types(_members(kind))})" for kind in kinds
+    )
+
+
+def _members(kind: Any) -> Iterable[Any]:
+    """Of a tuple, a list or an array."""
+    return [kind.dtype] if hasattr(kind, "dtype") else getattr(kind, "types", ())
 
 
 def digest(text: str) -> str:

@@ -12,7 +12,7 @@ import numba
 from llvmlite.binding import get_host_cpu_name
 from numba.extending import overload
 
-from minvo_cad._support.fingerprints import digest, fingerprint
+from minvo_cad._support.fingerprints import described_types, digest, fingerprint
 
 
 def jit(function: Any, outer: bool, options: dict[str, Any], hints: dict[str, bool]) -> Any:
@@ -20,7 +20,7 @@ def jit(function: Any, outer: bool, options: dict[str, Any], hints: dict[str, bo
 
     @cache
     def compiled_for(*signature: Any) -> Any:
-        variant = digest(repr((tuple(map(str, signature)), get_host_cpu_name())))
+        variant = digest(repr((described_types(signature), get_host_cpu_name())))
         copy = _renamed(function, f"{function.__qualname__}_{fingerprint(kernel)}_{variant}")
         try:
             return numba.njit(cache=True, **options)(copy)
@@ -36,6 +36,10 @@ def jit(function: Any, outer: bool, options: dict[str, Any], hints: dict[str, bo
     overload(kernel, jit_options=options, strict=False)(lambda *types, **named: function)
     vars(kernel).update(py_func=function, compiled_with=sorted(options.items()))
     return kernel
+
+
+def load_compiler() -> None:
+    """Numba documents no way to do that ahead."""
 
 
 def _renamed(function: Any, name: str) -> FunctionType:

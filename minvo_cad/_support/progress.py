@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 
 from minvo_cad._support.text import one_line
@@ -14,6 +14,24 @@ _QUIET_SECONDS, _SECONDS_BETWEEN = 2.0, 0.2
 Listener = Callable[[str], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+class _Display:
+    """It shows what was last reported, unless something is interjected."""
+
+    def __init__(self, show: Listener) -> None:
+        self._show, self._reported, self._interjected = show, "", ""
+
+    def report(self, text: str) -> None:
+        self._reported = text
+        self._show(self._interjected or text)
+
+    def interject(self, text: str) -> None:
+        self._interjected = text
+        self._show(text or self._reported)
+
+
+_displays: list[_Display] = []
 
 
 def report(text: str) -> None:
@@ -28,6 +46,28 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def showing(show: Listener) -> Iterator[None]:
+    """Listen, for something that the user sees."""
+    _displays.append(display := _Display(show))
+    try:
+        with listening(display.report):
+            yield
+    finally:
+        _displays.remove(display)
+
+
+@contextmanager
+def interjecting() -> Iterator[Listener]:
+    """For a wait that holds up the whole job, whichever thread meets it."""
+    with ExitStack() as stack:
+        if not _displays:
+            stack.enter_context(on_a_terminal())
+        say = next((display.interject for display in reversed(_displays)), lambda text: None)
+        stack.callback(say, "")
+        yield say
 
 
 @contextmanager
@@ -53,7 +93,7 @@ def on_a_terminal() -> Iterator[None]:
             due, shown = time.monotonic() + _SECONDS_BETWEEN, min(79, max(shown, len(text)))
 
     try:
-        with listening(show):
+        with showing(show):
             yield
     finally:
         if shown:

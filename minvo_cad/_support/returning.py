@@ -10,9 +10,7 @@ from functools import partial
 from typing import Any
 
 import numba
-from numba.core import compiler, pythonapi
-
-from minvo_cad._support.first_run import compiling
+from numba.core import pythonapi
 
 
 class _Boxing(pythonapi.PythonAPI):  # type: ignore[misc]
@@ -50,11 +48,6 @@ class _Interface(pythonapi.PythonAPI):  # type: ignore[misc]
         return boxing.from_native_return(kind, value, env_manager)
 
 
-class OuterCompiler(compiler.Compiler):  # type: ignore[misc]
-    """For the kernels that Python calls. It changes only a copy of numba's context."""
-
-    def compile_extra(self, function: Any) -> Any:
-        context = self.state.targetctx
-        self.state.targetctx = context.subtarget(get_python_api=partial(_Interface, context))
-        with compiling():
-            return super().compile_extra(function)
+def returning_quietly(context: Any) -> Any:
+    """A copy of numba's context, for a kernel that Python calls."""
+    return context.subtarget(get_python_api=partial(_Interface, context))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from minvo_cad._support.arrays import Floats
-from minvo_cad._support.compiling import at, extent, in_chunks, kernel
+from minvo_cad._support.compiling import at, extents, in_chunks, kernel
 
 _CHUNK = 1 << 16
 
@@ -14,7 +14,8 @@ def apply(matrix: Floats, points: Floats) -> tuple[Floats, bool]:
     """matrix @ points, for points (count, order, dimension); and whether they were all finite."""
     count, order, dimension = points.shape
     source, result = np.ascontiguousarray(points).ravel(), np.empty(points.size)
-    shape, totals = (extent(order, count), extent(dimension, count)), []
+    source.flags.writeable = False  # so that one kernel serves either sort of array
+    shape, totals = extents(count, order, dimension), []
     entries = (
         tuple(matrix.ravel().tolist())
         if isinstance(shape[0], tuple) and order < 9

@@ -14,10 +14,13 @@ import typer
 from minvo_cad._support.errors import ArgumentError, MinvoCadError, TooManyCells
 from minvo_cad._support.stopping import INTERRUPTED, SIGNALLED
 from minvo_cad._support.version import __version__
+from minvo_cad.cli._ahead import compiling_ahead
 from minvo_cad.cli._analyze import analyze
 from minvo_cad.cli._clearance import clearance
 from minvo_cad.cli._collision import collision
+from minvo_cad.cli._compile import compile_kernels
 from minvo_cad.cli._export import export
+from minvo_cad.cli._rehearsals import contacts, points
 from minvo_cad.cli._repeats import Command
 from minvo_cad.cli._reproduce import reproduce
 from minvo_cad.cli._shared import UNUSABLE, WRONG_USAGE, tell
@@ -29,8 +32,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _function in (analyze, export, collision, clearance, study, reproduce):
+_clearance = compiling_ahead(points, contacts)(clearance)
+for _function in (analyze, export, collision, _clearance, study, reproduce):
     app.command(cls=Command)(_function)
+app.command("compile", cls=Command)(compile_kernels)
 
 
 def _show_version(asked: bool) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from minvo_cad._support.arrays import Floats
-from minvo_cad._support.compiling import at, extent, in_chunks, kernel
+from minvo_cad._support.compiling import at, extents, in_chunks, kernel
 from minvo_cad.bases import SlefeTable
 
 _CHUNK = 1 << 15
@@ -19,14 +19,14 @@ def bound(low: Floats, high: Floats, table: SlefeTable) -> tuple[Floats, Floats,
     count, order, width = low.shape
     shape = count, len(table.at), width
     below, above, sizes = np.empty(shape), np.empty(shape), np.empty(count)
-    extents = [extent(size, count) for size in (order, *shape[1:])]
+    bounds = extents(count, order, *shape[1:])
     rows = np.column_stack([1 - table.at, table.at, table.lower, table.upper]).ravel()
-    unrolled = all(isinstance(x, tuple) for x in extents) and len(rows) <= 64
+    unrolled = isinstance(bounds[0], tuple) and len(rows) <= 64
     entries = tuple(rows.tolist()) if unrolled else rows
 
     def work(start: int, stop: int) -> None:
         own = (array[start:stop].ravel() for array in (low, high, below, above, sizes))
-        _bound(entries, *own, *extents)
+        _bound(entries, *own, *bounds)
 
     in_chunks(work, count, _CHUNK)
     return below, above, sizes

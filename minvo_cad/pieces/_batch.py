@@ -153,7 +153,7 @@ def _error(steps: int, growth: Floats | float, radius: Floats, origin: Floats) -
 def _recombine_curves(
     batch: Batch, matrix: Floats, steps: int, growth: float
 ) -> tuple[Batch, Floats]:
-    from minvo_cad._support.compiling import extent, in_chunks
+    from minvo_cad._support.compiling import extents, in_chunks
     from minvo_cad.pieces._kernels import recombine_curves
 
     count, order, dimension = batch.points.shape
@@ -161,7 +161,7 @@ def _recombine_curves(
 
     def work(start: int, stop: int) -> None:
         own = batch.points[start:stop].ravel(), points[start:stop].ravel(), sizes[start:stop]
-        recombine_curves(matrix.ravel(), *own, extent(order, count), extent(dimension, count))
+        recombine_curves(matrix.ravel(), *own, *extents(count, order, dimension))
 
     in_chunks(work, count, MANY // 2)
     error = batch.error + _error(steps, growth, *sizes.T)

@@ -17,7 +17,7 @@ from rich.progress import (
 )
 from rich.text import Text
 
-from minvo_cad._support.progress import listening
+from minvo_cad._support.progress import showing
 from minvo_cad._support.text import one_line
 
 # Files differ a thousandfold in time, so the rate is taken over several minutes.
@@ -74,5 +74,9 @@ def spinner(what: str) -> Iterator[None]:
     console = Console(stderr=True)
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as display:
         task = display.add_task(what, total=None)
-        with listening(lambda text: display.update(task, description=one_line(f"{what}: {text}"))):
+
+        def show(text: str) -> None:
+            display.update(task, description=one_line(f"{what}: {text}" if text else what))
+
+        with showing(show):
             yield

@@ -1,28 +1,23 @@
 """Kernels for large batches against plain references. Hulls and metrics have their own tests."""
 
-import logging
-import os
-import shutil
-import subprocess
-import sys
-from contextlib import closing
-from functools import partial
-from pathlib import Path
+from collections import namedtuple
 
 import numpy as np
 import pytest
-from numba import config
 
 import minvo_cad as mc
-from minvo_cad._support import first_run
 from minvo_cad._support.arrays import MANY
 from minvo_cad._support.compiling import inner, kernel
-from minvo_cad._support.isolation import Allowance, Pool
 from minvo_cad.bases._matrices import conversion
 from minvo_cad.bases._slefe import slefe_table
 from minvo_cad.methods._slefe import boxes
 
 LARGE = MANY + 17_000  # more than one thread's share
+
+
+@pytest.fixture(autouse=True)
+def _unrolling_every_shape(monkeypatch):
+    monkeypatch.setattr("minvo_cad._support.compiling._VERY_MANY", MANY)
 
 
 @pytest.mark.parametrize("shape", [(LARGE, 4, 3), (2, LARGE // 2, 11, 1)])
@@ -66,100 +61,47 @@ def test_many_curves_get_the_cells_of_a_few(method):
         np.testing.assert_allclose(getattr(many, name)[-len(expected) :], expected, rtol=1e-9)
 
 
-FIRST_RUN = """
-import logging, minvo_cad as mc
-logging.basicConfig(level=logging.INFO)
-arch = mc.Curves.from_bezier([[[0, 0], [1, 2], [2, 0]]])
-print(mc.__file__, mc.enclose(arch, method="bezier").area)
-"""
-
-
-def test_the_first_run_says_that_it_compiles_and_needs_no_cache(tmp_path):
-    # A file where each cache's folder would go stops even root from writing there.
-    package = tmp_path / "minvo_cad"
-    shutil.copytree(Path(mc.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    for folder in [package, *(path for path in package.rglob("*") if path.is_dir())]:
-        (folder / "__pycache__").touch()
-    (blocked := tmp_path / "blocked").touch()
-    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked / "x"))
-    before = set(tmp_path.rglob("*"))
-    done = subprocess.run(
-        [sys.executable, "-c", FIRST_RUN],
-        cwd=tmp_path,
-        env=os.environ | homes,
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    assert done.stdout.split() == [str(package / "__init__.py"), "[2.]"]
-    assert done.stderr.count("compiling kernels") == 1
-    assert set(tmp_path.rglob("*")) == before
-
-
-def test_a_workers_notes_are_logged_by_its_parent(caplog):
-    pool, note = Pool(), partial(logging.getLogger("minvo_cad").info, "compiling %s", "100%")
-    with closing(pool), caplog.at_level(logging.INFO, "minvo_cad"):
-        assert pool.call(int, Allowance(60, 1e9), note) == 0
-    assert caplog.messages == ["compiling 100%"]
-
-
-AREA = """
-import logging, minvo_cad as mc
-logging.basicConfig(level=logging.INFO)
-print(mc.enclose(mc.Curves.from_bezier([[[0, 0], [1, 2], [2, 0]]]), method="bezier").area)
-"""
-
-
-def test_an_upgrade_of_a_callee_or_a_constant_in_another_file_takes_effect(tmp_path):
-    package = tmp_path / "minvo_cad"
-    shutil.copytree(Path(mc.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
-
-    def area_and_whether_compiled():
-        command = [sys.executable, "-B", "-c", AREA]
-        done = subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
-        return done.stdout.strip(), "compiling" in done.stderr
-
-    def upgrade(old, new):
-        (path,) = (path for path in package.rglob("*.py") if old in path.read_text())
-        assert "def _measure_2d" not in path.read_text()
-        path.write_text(path.read_text().replace(old, new))
-
-    assert area_and_whether_compiled() == ("[2.]", True)
-    assert area_and_whether_compiled() == ("[2.]", False)
-    upgrade(
-        "ring[i - 1], ring[i])\n    return twice / 2", "ring[i - 1], ring[i])\n    return twice"
-    )
-    assert area_and_whether_compiled() == ("[4.]", True)
-    upgrade("UNIT = 2.0**-53", "UNIT = 1.0")  # so that every corner counts as noise
-    assert area_and_whether_compiled() == ("[0.]", True)
-
-
 @inner
 def _twice(x):
     return 2 * x
-
-
-@pytest.mark.parametrize("threads", [1, 2])
-def test_a_helper_starts_once_if_there_is_compiling_and_a_core(threads, tmp_path, monkeypatch):
-    def four_times(x):
-        return _twice(_twice(x))
-
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(first_run, "_THREADS", threads)
-    four_times.__module__, started = "minvo_cad", []
-    compiled = kernel(four_times)
-    for expected in (threads - 1, threads - 1):  # the second time, nothing is compiled
-        with first_run.when_compiling(lambda: started.append(1)):
-            assert (compiled(1), compiled(0.5)) == (4, 2.0)
-        assert len(started) == expected
-    assert len(list(tmp_path.rglob("*four_times*.nbi"))) == 2  # no two signatures share an index
 
 
 def test_an_inner_kernel_has_code_only_in_its_callers():
     assert kernel(lambda x: _twice(x) + 1)(3) == 7
     for compiled in _twice.overloads.values():
         assert not list(compiled.library.get_defined_functions())
+
+
+Pair = namedtuple("Pair", "values more")
+
+
+@inner
+def _spent(pair, other, turns):
+    kept, moving = pair.values, pair
+    for _ in range(turns):
+        moving, other = other, moving
+    if turns > 2:
+        pair = other
+    return kept[0] + 10 * moving.values[0] + 100 * pair.more[1][0]
+
+
+_spending = kernel(lambda one, other, turns: _spent(one, other, turns))
+
+
+@pytest.mark.parametrize("turns", range(5))
+def test_tuples_that_change_and_that_do_not_are_as_in_python(turns):
+    one, other = (Pair(np.array([k]), (0, np.array([k + 2]))) for k in (1, 2))
+    assert _spending(one, other, turns) == _spent.py_func(one, other, turns)
+
+
+@inner
+def _either(x, y, second):
+    return y[0] if second else x[0]
+
+
+def test_callers_that_need_different_arguments_of_one_callee_do_not_mix():
+    x, y = np.array([1]), np.array([2])
+    first = kernel(lambda x, y: _either(x, y, False))
+    second = kernel(lambda x, y: _either(x, y, True))
+    both = kernel(lambda x, y: 10 * first(x, y) + second(x, y) + 100 * _either(y, x, x[0] > 1))
+    assert (first(x, y), second(x, y), both(x, y)) == (1, 2, 212)

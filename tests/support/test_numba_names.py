@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import pickle
 import runpy
 import subprocess
 import sys
@@ -123,21 +124,26 @@ def test_each_name_may_be_hidden(path, name, kernels):
 
 # Python's, our own, and those in the manuals of numba and llvmlite.
 NOT_PRIVATE = """
-__init__ __new__ __qualname__ _constant _constants _kernel items
+__globals__ __name__ __qualname__ cache_tag implementation write
+_constant _constants _fixed _kernel compiling library_class
 njit py_func compiled_with types Tuple
 Linkage Target clone create_target_machine external from_default_triple functions is_declaration
-linkage linkonce_odr run
+linkage linkonce_odr run internal IRBuilder extract_value block Array signatures config CACHE_DIR
+NUMBA_NUM_THREADS __version__ name
 """
 
 
-@pytest.mark.parametrize("module", ["tuned_kernels", "kernel_cache", "linking", "returning"])
+@pytest.mark.parametrize(
+    "module", ["tuned_kernels", "kernel_cache", "linking", "lowering", "returning"]
+)
 def test_every_private_name_in_use_is_listed(module):
     tree = ast.parse(Path(compiling.__file__).with_stem(module).read_text())
     used = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
     for owner in (node for node in tree.body if isinstance(node, ast.ClassDef)):
         used |= {node.name for node in owner.body if isinstance(node, ast.FunctionDef)}
     listed = " ".join([*NAMES, *NAMES.values(), NOT_PRIVATE]).replace(":", " ")
-    assert used - set(listed.split()) == set()
+    of_python = {name for own in (str, list, set, dict, Path, os, pickle) for name in dir(own)}
+    assert used - set(listed.split()) - of_python == set()
 
 
 # Renames names all through numba's code as it loads, as a new release might.
@@ -164,7 +170,7 @@ print(json.dumps(callers.results()))
 """
 
 RENAMED = """
-_nrt no_cfunc_wrapper no_cpython_wrapper _cache _cache_file _impl FunctionCache IndexDataCacheFile
+_nrt no_cfunc_wrapper no_cpython_wrapper _cache NullCache NativeLowering storevar
 load_overload get_call_template compile_extra JITCodeLibrary _final_module PythonAPI
 serialize_object subtarget create_pass_builder
 """
