@@ -148,8 +148,9 @@ def process(path: Path) -> None:
     def run(*arguments: object) -> Work:
         return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
 
-    ours = best(run("-m", "minvo_cad", "analyze", path))
-    report(f"analyze {path.name}, whole process", ours, best(run("-c", "import cadquery")))
+    both = run("-m", "minvo_cad", "analyze", path), run("-c", "import cadquery")
+    times = [[best(work, 1) for work in both] for _ in range(7)]  # in turn, as loads come and go
+    report(f"analyze {path.name}, whole process", *np.min(times, axis=0))
 
 
 MILLION = """

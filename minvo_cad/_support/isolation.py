@@ -55,6 +55,9 @@ class Allowance:
     memory: float  # resident bytes
 
 
+_STARTING = Allowance(_START_SECONDS, float("inf"))
+
+
 class Stopped(Exception):
     """A call did not return. `kind` is crash, timeout or memory."""
 
@@ -96,7 +99,7 @@ def is_worker() -> bool:
 class _Worker:
     """A process with its children. In a Windows environment the first is only a launcher."""
 
-    def __init__(self) -> None:
+    def __init__(self, prepare: Call) -> None:
         command, environment = python_running(f"from {__name__} import serve; serve()")
         start = partial(
             subprocess.Popen,
@@ -115,6 +118,13 @@ class _Worker:
         self._listed = -float("inf")
         self._replies: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
+        self.send(prepare, _STARTING)
+        self._prepared = False
+
+    def wait_until_prepared(self) -> None:
+        if not self._prepared:
+            self.reply(_STARTING)
+            self._prepared = True
 
     def _listen(self) -> None:
         assert self.process.stdout is not None
@@ -144,11 +154,17 @@ class _Worker:
         return total
 
     def call(self, function: Call, limits: Allowance) -> Any:
+        self.send(function, limits)
+        return self.reply(limits)
+
+    def send(self, function: Call, limits: Allowance) -> None:
         assert self.process.stdin is not None
         longest = min(limits.seconds + _ORPHAN_SECONDS, _LONGEST, threading.TIMEOUT_MAX - 1)
         with suppress(OSError, ValueError):  # if it has ended, its listener says so
             pickle.dump((function, longest), self.process.stdin)
             self.process.stdin.flush()
+
+    def reply(self, limits: Allowance) -> Any:
         deadline = time.monotonic() + limits.seconds
         while True:
             with suppress(queue.Empty):
@@ -208,6 +224,11 @@ class Pool:
         finally:
             self._give_back(worker, keep)
 
+    def start(self, prepare: Call) -> None:
+        """Have a worker prepare for a call that is to come. That call tells of any failure."""
+        with self._lock, suppress(OSError):
+            self._idle.append(_Worker(prepare))
+
     def _take(self, prepare: Call) -> _Worker:
         cause = "the pool is closed"
         for _ in range(2):  # once may be bad luck
@@ -215,14 +236,12 @@ class Pool:
                 if self._closed:
                     break
                 self._idle = [worker for worker in self._idle if worker.process.poll() is None]
-                ready = bool(self._idle)
                 try:
-                    self._busy.add(worker := self._idle.pop() if ready else _Worker())
+                    self._busy.add(worker := self._idle.pop() if self._idle else _Worker(prepare))
                 except OSError as error:
                     raise CannotStart(str(error)) from error
             try:
-                if not ready:
-                    worker.call(prepare, Allowance(_START_SECONDS, float("inf")))
+                worker.wait_until_prepared()
                 return worker
             except Stopped as stop:
                 cause = stop.cause

@@ -28,6 +28,10 @@ def run() -> int:
         # that has no core. BLAS reads these as it loads, which it has not yet done.
         for name in BLAS_THREADS:
             os.environ.setdefault(name, "1")
+    elif sys.argv[1:2] != ["study"] and any(map(os.path.isfile, sys.argv[2:])):
+        from minvo_cad.cli._reading import start_reader
+
+        start_reader()
     try:
         return main()
     finally:

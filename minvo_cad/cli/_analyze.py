@@ -7,8 +7,9 @@ from typing import Annotated
 
 import typer
 
-from minvo_cad import analysis, methods, reports
+from minvo_cad import analysis, enclosures, methods, polytopes, reports
 from minvo_cad._support.errors import some_of
+from minvo_cad.cli._ahead import compiling_ahead, straying
 from minvo_cad.cli._shared import (
     DIMENSIONS,
     METHOD_HELP,
@@ -76,9 +77,16 @@ def analyze(
         plot=plot,
     )
     model = read_model(
-        file, sorts, timeout, encoding, meshed=options.drawn, checked=True, unit=drawn_in
+        file,
+        sorts,
+        timeout,
+        encoding,
+        meshed=options.drawn,
+        checked=True,
+        unit=drawn_in,
+        meanwhile=_load,
     )
-    with working(f"analyzing {file.name}"):
+    with working(f"analyzing {file.name}"), compiling_ahead(straying):
         found = analysis.analysis_of(model, options, file)
     if as_json:
         print(json.dumps(asdict(found), indent=2, allow_nan=False))
@@ -86,3 +94,7 @@ def analyze(
         opening = analysis.conclusion_of(found, model, file)
         print(reports.model_text(opening, found.results, height=screen()[1]))
     return status(model)
+
+
+def _load() -> None:
+    _ = analysis.analysis_of, polytopes.measure, enclosures.enclose, reports.model_text

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from typing import Any
 
 import psutil
 
-from minvo_cad import polytopes, readers
+from minvo_cad import readers
 from minvo_cad._support.errors import ArgumentError, MinvoCadError, ReadError
 from minvo_cad._support.isolation import Allowance, Call, CannotStart, Pool, Stopped
 from minvo_cad._support.limits import given_limits, only_limits
@@ -34,8 +35,14 @@ class Needs:
 
 
 def read_apart(
-    path: Path, timeout: float | None, encoding: str | None, unit: str, needs: Needs
+    path: Path,
+    timeout: float | None,
+    encoding: str | None,
+    unit: str,
+    needs: Needs,
+    meanwhile: Callable[[], object],
 ) -> "readers.Model":
+    """`meanwhile` loads what the command will need next."""
     if timeout is None:
         timeout = SECONDS
         with suppress(OSError, ValueError):
@@ -45,8 +52,8 @@ def read_apart(
     allowance = Allowance(timeout, _MEMORY_SHARE * psutil.virtual_memory().total)
     limits, encoding = given_limits(), checked_encoding(encoding)
     try:
-        with ThreadPoolExecutor(1) as meanwhile:
-            meanwhile.submit(getattr, polytopes, "measure")  # and with it numba
+        with ThreadPoolExecutor(1) as loader:
+            loader.submit(_load_here, meanwhile)
             call = partial(_read, path, Path.cwd(), limits, encoding, unit, needs)
             result = in_worker(call, allowance)
     except Stopped as stop:
@@ -59,6 +66,18 @@ def read_apart(
     if isinstance(result, MinvoCadError):
         raise result
     return result
+
+
+def _load_here(meanwhile: Callable[[], object]) -> None:
+    from minvo_cad._support.compiling import load_compiler
+
+    load_compiler()
+    meanwhile()
+
+
+def start_reader() -> None:
+    """It takes longer to load than all else, so it should be the first to begin."""
+    _pool().start(_load)
 
 
 def in_worker(call: Call, allowance: Allowance) -> Any:

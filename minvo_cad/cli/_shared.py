@@ -3,7 +3,7 @@
 import math
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -139,11 +139,12 @@ def read_model(
     checked: bool = False,
     assembly: bool = False,
     unit: str | None = None,
+    meanwhile: Callable[[], object] = lambda: None,
 ) -> "readers.Model":
     """Read a file that has some of the wanted entities, and warn of its problems."""
     with working(f"reading {path.name}"):
         needs = Needs(meshed, checked or "solids" in wanted, assembly)
-        model = read_apart(path, timeout, encoding, unit or "mm", needs)
+        model = read_apart(path, timeout, encoding, unit or "mm", needs, meanwhile)
     problems = sorted(model.problems, key=lambda problem: problem.kind != "lost")
     for problem in problems[:MOST_WARNINGS]:
         tell(f"warning: {problem}")
