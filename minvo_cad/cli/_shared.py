@@ -49,6 +49,14 @@ MaxCells = Annotated[
         help="For solids: at most this many cells for each, as near as can be found.",
     ),
 ]
+Part = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME", help="Only this part or subassembly. * is any. May be repeated."),
+]
+Skip = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME", help="Leave out this part or subassembly. May be repeated."),
+]
 DrawnIn = Annotated[
     str | None,
     typer.Option(metavar="UNIT", help="What the file's millimetres really are, such as m or in."),
@@ -156,6 +164,22 @@ def read_model(
         )
         raise ReadError(f"{path} has no {' or '.join(wanted)}: try {present}")
     return model
+
+
+def without_skipped(models: list["readers.Model"], skip: list[str] | None) -> list["readers.Model"]:
+    """Each name must be in at least one of them."""
+    known: list[list[str]] = [[] for _ in models]
+    for name in skip or ():
+        errors = []
+        for model, own in zip(models, known, strict=True):
+            try:
+                model.source.tree.matching(name)
+                own.append(name)
+            except ArgumentError as error:
+                errors.append(error)
+        if len(errors) == len(models):
+            raise errors[0]
+    return [model.without(*own) for model, own in zip(models, known, strict=True)]
 
 
 def tell_of_datums(model: "readers.Model") -> None:

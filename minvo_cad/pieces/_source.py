@@ -11,6 +11,7 @@ from minvo_cad.pieces._batch import Batch, transform
 from minvo_cad.pieces._entities import Entities, Shapes
 from minvo_cad.pieces._loops import Loops
 from minvo_cad.pieces._moves import Move
+from minvo_cad.pieces._outline import Outline
 from minvo_cad.pieces._pieces import Curves, Patches
 
 Sort = TypeVar("Sort", Curves, Patches)
@@ -36,11 +37,15 @@ class Source:
     shapes: Shapes
 
     # For each part:
-    names: tuple[str, ...]
+    tree: Outline
     shape: Ints  # which of the distinct ones it is
     as_read: Floats  # (parts, 3, 4): its placement
 
     move: Move | None = None  # of them all, since they were read
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.tree.names
 
     @cached_property
     def placements(self) -> Floats:
@@ -67,9 +72,10 @@ class Source:
         return first if trims.face_number is None else first + trims.face_number
 
     def only(self, parts: Ints) -> "Source":
-        names, shapes = tuple(self.names[part] for part in parts), self.shapes.only(parts)
-        own = self.shape[parts], self.as_read[parts]
-        return Source(self.originals, shapes, names, *own, self.move)
+        shapes, tree = self.shapes.only(parts), self.tree.only(parts)
+        return replace(
+            self, shapes=shapes, tree=tree, shape=self.shape[parts], as_read=self.as_read[parts]
+        )
 
     def moved(self, matrix: Floats) -> "Source":
         """By an affine map (3, 4)."""

@@ -1,19 +1,16 @@
 """What reading returns."""
 
-import difflib
-import glob
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, real_array
+from minvo_cad._support.arrays import Floats, Ints, real_array
 from minvo_cad._support.errors import ArgumentError
 from minvo_cad._support.rounding import LARGEST_COORDINATE
-from minvo_cad._support.text import MOST_SHOWN, a_few, html_summary
-from minvo_cad.pieces import Curves, Patches, Solids, Source, solids_of
+from minvo_cad._support.text import a_few, html_summary
+from minvo_cad.pieces import Curves, Outline, Patches, Solids, Source, solids_of
 
 Kind = Literal["approximated", "repaired", "lost"]
 
@@ -78,6 +75,14 @@ class Model:
         return self.content.names
 
     @property
+    def paths(self) -> tuple[str, ...]:
+        """For each part, its place in the assembly's tree, such as 'gripper:1/finger:2'.
+
+        The pieces that one product is stored in have the same path.
+        """
+        return self.content.tree.paths if isinstance(self.content, Source) else self.parts
+
+    @property
     def complete(self) -> bool:
         """Whether nothing was lost."""
         return all(problem.kind != "lost" for problem in self.problems)
@@ -95,12 +100,23 @@ class Model:
     def part(self, *names: str) -> "Model":
         """A model of some of the parts, in their places.
 
-        A name is one of `parts`. Where those are paths, it may also be the end of one, or an
-        assembly along some. `*` stands for any text.
+        A name is one of `parts`, or a step of `paths` or several in a row, and so may be a whole
+        subassembly. `*` stands for any text.
         """
         if not names:
             raise ArgumentError("give the name of at least one part")
-        chosen = np.unique([row for name in names for row in parts_called(name, self.parts)])
+        return self._only(self.source.tree.chosen(names))
+
+    def without(self, *names: str) -> "Model":
+        """A model of the parts that `part` would not give."""
+        if not names:
+            return self
+        rest = np.setdiff1d(np.arange(len(self.parts)), self.source.tree.chosen(names))
+        if not len(rest):
+            raise ArgumentError(f"no part is left without {a_few(tuple(map(repr, names)))}")
+        return self._only(rest)
+
+    def _only(self, chosen: Ints) -> "Model":
         others = set(self.parts) - {self.parts[row] for row in chosen}
         problems = tuple(p for p in self.problems if p.where.rpartition(": ")[0] not in others)
         return replace(self, content=self.source.only(chosen), problems=problems)
@@ -132,17 +148,7 @@ class Model:
 
 
 def parts_called(name: object, parts: tuple[str, ...]) -> list[int]:
-    if not isinstance(name, str):
-        raise ArgumentError(f"a part's name is a string, not {type(name).__name__}")
-    if name in parts:
-        return [parts.index(name)]
-    pattern = "*/" + glob.escape(name).replace("[*]", "*") + "/*"
-    if found := [row for row, own in enumerate(parts) if name and fnmatchcase(f"/{own}/", pattern)]:
-        return found
-    near = difflib.get_close_matches(name, parts, MOST_SHOWN)
-    raise ArgumentError(
-        f"there is no part {name!r}. There is {a_few(tuple(map(repr, near or parts)))}"
-    )
+    return Outline.flat(parts).matching(name)
 
 
 def _rigid(place: Any) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from minvo_cad._support.errors import IncompleteError, ReadError, Refused, one_of
 from minvo_cad._support.text import ONE_FILE, checked_encoding
 from minvo_cad._support.units import MILLIMETRES_PER
+from minvo_cad.pieces import Outline
 from minvo_cad.readers import brep, step
 from minvo_cad.readers._model import Model, Problem
 
@@ -63,9 +64,16 @@ def read(
 
 
 def as_assembly(model: Model) -> Model:
-    """A model of only one part has a part for each solid instead, if it still has its shapes."""
-    is_one = len(model.parts) == 1 and model.source.shapes.at_hand
-    return brep.with_solids_as_parts(model) if is_one else model
+    """A model of only one part has a part for each solid instead, if it still has its shapes.
+
+    Likewise, the pieces of a lone product become products.
+    """
+    source = model.source
+    if source.tree.product.any():
+        return model
+    if len(model.parts) > 1:
+        return replace(model, content=replace(source, tree=Outline.flat(source.names)))
+    return brep.with_solids_as_parts(model) if source.shapes.at_hand else model
 
 
 def _file(path: Path, encoding: str | None) -> tuple[list[Any], list[Problem], bool, int]:

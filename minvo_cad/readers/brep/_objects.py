@@ -10,22 +10,24 @@ from OCP.TopoDS import TopoDS_Shape
 
 from minvo_cad._support.errors import ArgumentError
 from minvo_cad._support.text import ONE_FILE
-from minvo_cad.readers._occ import Part, Shape, compound
+from minvo_cad.readers._occ import Part, Shape, compound, different
 
 
 def parts_of(source: Any) -> list[Part]:
     if _is_cadquery(source, "Assembly"):
-        return list(_members(source, source.name, TopLoc_Location()))
+        return list(_members(source, source.name, (), TopLoc_Location()))
     return [Part(getattr(source, "label", "") or "", shape) for shape in _whole(source)]
 
 
-def _members(assembly: Any, name: str, location: Any) -> Iterator[Part]:
+def _members(assembly: Any, name: str, steps: tuple[str, ...], location: Any) -> Iterator[Part]:
     # An assembly's own iterator leaves out sketches.
     location = location.Multiplied(assembly.loc.wrapped)
+    # The top is no step, so a shape of its own stands beside its members.
+    *below, top = different([*(child.name for child in assembly.children), name])
     for shape in () if assembly.obj is None else _whole(assembly.obj):
-        yield Part(name, shape.Moved(location))
-    for child in assembly.children:
-        yield from _members(child, f"{name}/{child.name}", location)
+        yield Part(name, shape.Moved(location), steps or (top,))
+    for child, step in zip(assembly.children, below, strict=True):
+        yield from _members(child, f"{name}/{child.name}", (*steps, step), location)
 
 
 def _whole(source: Any) -> list[Shape]:

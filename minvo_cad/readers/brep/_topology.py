@@ -1,6 +1,5 @@
 """Walking placed shapes for their faces, edges and trims."""
 
-from collections import Counter
 from collections.abc import Sequence
 from itertools import compress
 from typing import Any
@@ -18,7 +17,7 @@ from OCP.TopTools import TopTools_IndexedMapOfShape
 from minvo_cad._support.arrays import Floats, Ints, spread
 from minvo_cad._support.errors import Refused
 from minvo_cad._support.rounding import LARGEST_COORDINATE
-from minvo_cad.pieces import Curves, Originals, Patches, Source
+from minvo_cad.pieces import Curves, Originals, Outline, Patches, Source
 from minvo_cad.readers._model import Model, Problem
 from minvo_cad.readers._occ import (
     SENSES,
@@ -27,6 +26,7 @@ from minvo_cad.readers._occ import (
     Shape,
     Unusable,
     coordinates,
+    different,
     explore,
     free_vertices,
     index_of,
@@ -48,7 +48,7 @@ def model_of(parts: Sequence[Part], problems: Sequence[Problem]) -> Model:
     distinct = TopTools_IndexedMapOfShape()
     shapes = np.array([distinct.Add(part.shape.Located(TopLoc_Location())) - 1 for part in parts])
     maps = np.array([placement(part.shape.Location()) for part in parts])
-    names = _different([part.name for part in parts])
+    names = different([part.name for part in parts])
     if not (sound := (np.abs(maps) < LARGEST_COORDINATE).all(axis=(1, 2))).all():
         lost = [
             Problem("lost", names[i], "its placement is not finite") for i in np.flatnonzero(~sound)
@@ -81,8 +81,9 @@ def model_of(parts: Sequence[Part], problems: Sequence[Problem]) -> Model:
         points[finite],
         point_part[finite],
     )
+    tree = Outline(names, tuple(p.steps or (own,) for p, own in zip(parts, names, strict=True)))
     source = Source(
-        originals, PartShapes([part.shape for part in parts], shapes, maps), names, shapes, maps
+        originals, PartShapes([part.shape for part in parts], shapes, maps), tree, shapes, maps
     )
     found = (
         *walk.faces.problems(source, originals.faces),
@@ -94,17 +95,6 @@ def model_of(parts: Sequence[Part], problems: Sequence[Problem]) -> Model:
         ),
     )
     return Model(source, (*problems, *found))
-
-
-def _different(names: list[str]) -> tuple[str, ...]:
-    """The names, with a number after each one that repeats an earlier one."""
-    taken, seen, result = set(names), Counter[str](), []
-    for name in names:
-        seen[name] += 1
-        while seen[name] > 1 and f"{name} ({seen[name]})" in taken:
-            seen[name] += 1
-        result.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    return tuple(result)
 
 
 def _held(

@@ -16,12 +16,11 @@ from OCP.TDataStd import TDataStd_Name
 from OCP.TDF import TDF_Label, TDF_LabelSequence
 from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_VERTEX
 from OCP.TopExp import TopExp_Explorer
-from OCP.TopLoc import TopLoc_Location
 from OCP.XCAFDoc import XCAFDoc_DocumentTool, XCAFDoc_ShapeTool
 
 from minvo_cad._support.errors import Refused
 from minvo_cad._support.limits import check_assembly
-from minvo_cad.readers._occ import Part, Shape, free_vertices, items
+from minvo_cad.readers._occ import Shape, free_vertices, items
 from minvo_cad.readers.step._entity_graph import EntityGraph, members_of
 from minvo_cad.readers.step._operators import Operators
 from minvo_cad.readers.step._points import without_points
@@ -46,6 +45,7 @@ class Node:
     depth: int = 0
     instance: str = ""
     location: Any = None
+    in_pieces: bool = False  # its children are not members, but how OpenCASCADE holds its shapes
 
 
 def group(product: str, children: Iterable[Node], levels: int = 1) -> Node:
@@ -82,10 +82,22 @@ def check_structure(file: EntityGraph) -> None:
             raise Refused("an assembly in it contains itself, which is a cycle") from None
 
 
+def names_of_assemblies(file: EntityGraph) -> set[str]:
+    """Of the products that have members."""
+    found = set()
+    for usage in file.of_kind(StepRepr_NextAssemblyUsageOccurrence):
+        formation = (own := usage.RelatingProductDefinition()) and own.Formation()
+        if product := formation and formation.OfProduct():
+            texts = (held.ToCString() for held in (product.Name(), product.Id()) if held)
+            found |= {string(text).strip() for text in texts}
+    return found
+
+
 class Tree:
     """The products of a transferred document, by their labels' tags."""
 
-    def __init__(self, document: Any, operators: Operators) -> None:
+    def __init__(self, document: Any, operators: Operators, assemblies: set[str]) -> None:
+        self._assemblies = assemblies
         self._document = document  # its labels die with it
         tool = XCAFDoc_DocumentTool.ShapeTool_s(document.Main())
         free, every = TDF_LabelSequence(), TDF_LabelSequence()
@@ -136,6 +148,9 @@ class Tree:
                 children.append(Node(_name(label), shape))
             children += [] if mark is None else elsewhere.get(mark, [])
             nodes[tag] = group(_name(label), children, int(XCAFDoc_ShapeTool.IsAssembly_s(label)))
+            if uses[tag] and _name(label) and _name(label) not in self._assemblies:
+                bare = not any(name or nodes[t].product for t, name, _ in uses[tag])
+                nodes[tag] = replace(nodes[tag], in_pieces=bare)
         return group("", (nodes[tag] for tag in self._roots), 0)
 
 
@@ -164,33 +179,3 @@ def _written(label: Any) -> str:
 def _name(label: Any) -> str:
     name = string(unmarked(_written(label))[1]).strip()
     return "" if _PLACEHOLDER.fullmatch(name) else name
-
-
-def parts_under(root: Node, name: str) -> list[Part]:
-    """Every placed part. One with no name of its own takes the nearest above it, or `name`."""
-    leaves = list(_leaves(root, name))
-    instances = {instance for instance, _, _ in leaves}
-    return [Part(_part_name(instance, own, instances), shape) for instance, own, shape in leaves]
-
-
-def _leaves(root: Node, name: str) -> Iterator[tuple[str, str, Shape]]:
-    pending = [(root, TopLoc_Location(), "", name)]
-    while pending:
-        node, location, instance, outer = pending.pop()
-        if node.location is not None:
-            location, instance = location.Multiplied(node.location), node.instance
-        product = node.product or ("" if instance.isdigit() else instance) or outer
-        if not node.count:
-            continue
-        if node.shape is not None:
-            yield instance, product, node.shape.Moved(location, False)
-        pending += [(child, location, instance, product) for child in reversed(node.children)]
-
-
-def _part_name(instance: str, product: str, instances: set[str]) -> str:
-    if not instance or instance.isdigit():  # exporters number the instances that have no name
-        return product
-    # CadQuery names a product after its first instance, which says nothing about the others.
-    if product.lower() in instance.lower() or product in instances:
-        return instance
-    return f"{product} [{instance}]"

@@ -8,9 +8,10 @@ from minvo_cad._support.errors import ReadError, Refused, TooLarge
 from minvo_cad._support.limits import check_assembly
 from minvo_cad.readers._model import Problem
 from minvo_cad.readers._occ import Part, quiet
-from minvo_cad.readers.step._assemblies import Node, Tree, parts_under
+from minvo_cad.readers.step._assemblies import Node, Tree
 from minvo_cad.readers.step._encodings import Decoder
 from minvo_cad.readers.step._folders import Folder
+from minvo_cad.readers.step._naming import parts_under
 from minvo_cad.readers.step._paths import folded
 from minvo_cad.readers.step._points import points_are_meant
 from minvo_cad.readers.step._references import Names, is_step

@@ -16,7 +16,7 @@ from minvo_cad._support.isolation import survives
 from minvo_cad.readers._model import Problem
 from minvo_cad.readers._occ import MILLIMETRE, is_failure
 from minvo_cad.readers.step._asides import is_aside
-from minvo_cad.readers.step._assemblies import Tree, check_structure
+from minvo_cad.readers.step._assemblies import Tree, check_structure, names_of_assemblies
 from minvo_cad.readers.step._damage import damage_in
 from minvo_cad.readers.step._entity_graph import EntityGraph
 from minvo_cad.readers.step._losses import losses
@@ -48,9 +48,10 @@ def transfer(
             raise Refused(f"it is so damaged that OpenCASCADE fails{first}")
         flatten_units(file)
         operators = Operators(file)
+        assemblies = names_of_assemblies(file)
         references = take_references(file)
         reader.Transfer(document)
-        tree = Tree(document, operators)
+        tree = Tree(document, operators, assemblies)
         misplaced = [*operators.unusable, *operators.unseen()]
         lost = losses(file, damage, misplaced)
         doubts = [own for own in operators.doubts if not is_aside(file, own[0])]
