@@ -42,7 +42,7 @@ class Outline:
         return np.array([first.setdefault(own, row) for row, own in enumerate(self.steps)])
 
     def only(self, parts: Ints) -> "Outline":
-        return Outline(*(tuple(own[part] for part in parts) for own in (self.names, self.steps)))
+        return Outline(tuple(self.names[i] for i in parts), tuple(self.steps[i] for i in parts))
 
     def matching(self, pattern: object) -> list[int]:
         """The parts that a pattern means. Every option that takes names asks this.

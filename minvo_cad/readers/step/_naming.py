@@ -71,6 +71,7 @@ def _paths(withins: list[tuple[_Member, ...]]) -> list[tuple[str, ...]]:
         for above, member in zip((None, *within), within, strict=False):
             below.setdefault(above, {})[member] = None
     instances = {member.instance for own in below.values() for member in own}
+    instances |= {f"{own}_part" for own in instances}  # CadQuery's for a subassembly's own shape
     step: dict[_Member, str] = {}
     for own in below.values():
         names = different([_called(member.instance, member.product, instances) for member in own])
