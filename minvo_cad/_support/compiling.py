@@ -25,7 +25,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy"}  # never fastmath, which void
 
 if _missing := missing_names():
     from minvo_cad._support.plain_kernels import jit
-    from minvo_cad._support.plain_kernels import load_compiler as load_compiler
+    from minvo_cad._support.plain_kernels import start_runtime as start_runtime
 
     logging.getLogger("minvo_cad").info(
         "numba %s lacks %s, so kernels take longer to compile and to run",
@@ -34,7 +34,7 @@ if _missing := missing_names():
     )
 else:
     from minvo_cad._support.tuned_kernels import jit
-    from minvo_cad._support.tuned_kernels import load_compiler as load_compiler
+    from minvo_cad._support.tuned_kernels import start_runtime as start_runtime
 
 
 def _compile(function: Function, *, outer: bool, **hints: bool) -> Function:

@@ -17,6 +17,7 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 from numba.misc.appdirs import user_cache_dir
 
 from minvo_cad._support.errors import WriteError
@@ -75,7 +76,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         return f"{stem(self._kernel)}.{digest(described_types(signature))}.nbc"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # the rest of numba's compiler is not needed to run code
         for folder in folders():
             try:
                 parts = pickle.loads((folder / self._name(signature)).read_bytes())

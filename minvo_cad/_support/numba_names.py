@@ -13,7 +13,6 @@ NAMES = {
         "_cache get_call_template pipeline_class targetctx targetoptions"
     ),
     "numba.core.compiler:Compiler": "compile_extra define_pipelines library state targetctx",
-    "numba.core.compiler_lock": "global_compiler_lock",
     "numba.core.compiler_machinery:PassManager": "passes",
     "numba.core.registry:CPUTarget": "target_context",
     "numba.core.registry": "cpu_target",
@@ -22,6 +21,7 @@ NAMES = {
     # For kernel_cache.
     "numba.core.caching:NullCache": "load_overload save_overload",
     "numba.core.compiler:CompileResult": "_rebuild _reduce",
+    "numba.core.runtime:rtsys": "initialize",
     "numba.core.serialize": "dumps",
     "numba.misc.appdirs": "user_cache_dir",
     "numba.core.codegen:JITCPUCodegen": "magic_tuple",
@@ -36,7 +36,7 @@ NAMES = {
     "llvmlite.ir:InsertValue": "aggregate indices value",
     "numba.types:BaseTuple": "",
     # For linking and returning.
-    "numba.core.cpu:CPUContext": "codegen enable_nrt get_python_api refresh subtarget",
+    "numba.core.cpu:CPUContext": "codegen enable_nrt get_python_api subtarget",
     "numba.core.codegen:JITCodeLibrary": (
         "_final_module _optimize_final_module _optimize_functions _shared_module "
         "enable_object_caching has_dynamic_globals"

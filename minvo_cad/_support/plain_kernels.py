@@ -38,7 +38,7 @@ def jit(function: Any, outer: bool, options: dict[str, Any], hints: dict[str, bo
     return kernel
 
 
-def load_compiler() -> None:
+def start_runtime() -> None:
     """Numba documents no way to do that ahead."""
 
 

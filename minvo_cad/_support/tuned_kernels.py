@@ -3,7 +3,8 @@
 from typing import Any
 
 import numba
-from numba.core import compiler, compiler_lock, registry, typed_passes
+from numba.core import compiler, registry, typed_passes
+from numba.core.runtime import rtsys
 
 from minvo_cad._support import first_run
 from minvo_cad._support.fingerprints import callees
@@ -59,10 +60,9 @@ def jit(function: Any, outer: bool, options: dict[str, Any], hints: dict[str, bo
     return kernel
 
 
-def load_compiler() -> None:
-    """Do now what numba does before the first kernel, compiled or cached."""
-    with compiler_lock.global_compiler_lock:
-        registry.cpu_target.target_context.refresh()
+def start_runtime() -> None:
+    """Do now what must be done before the first kernel is loaded."""
+    rtsys.initialize(registry.cpu_target.target_context)
 
 
 def _to_come() -> set[Any]:

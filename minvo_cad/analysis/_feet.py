@@ -1,7 +1,5 @@
 """Measured distances from points to trimmed entities. They prove nothing, and compile nothing."""
 
-from math import comb
-
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -148,14 +146,16 @@ def _descend(batch: Batch, at: Floats, points: Floats, steps: int) -> tuple[Floa
 
 def _points_at(batch: Batch, at: Floats) -> Floats:
     """One point of each piece."""
-    basis = np.ones((len(at), 1))
-    for t, degree in zip(at.T[..., None], batch.degrees, strict=True):
-        power = np.arange(degree + 1)
-        own = np.array([comb(degree, k) for k in power]) * t**power * (1 - t) ** power[::-1]
-        basis = (basis[:, :, None] * own[:, None]).reshape(len(at), basis.shape[1] * len(power))
+    basis = np.ones((1, len(at)))  # a row for each control point, since long rows are quick
+    for t, degree in zip(at.T, batch.degrees, strict=True):
+        own = np.ones((degree + 1, len(at)))
+        for k in range(degree):
+            own[k + 1 :] *= t * ((degree - k) / (k + 1))
+            own[: degree - k] *= 1 - t
+        basis = (basis[:, None] * own).reshape(len(basis) * (degree + 1), len(at))
     if batch.weights is not None:
-        basis = basis * batch.weights.reshape(basis.shape)
-    return (basis[:, None] @ batch.flat_points)[:, 0] / basis.sum(axis=1, keepdims=True)
+        basis *= batch.weights.reshape(basis.T.shape).T
+    return np.einsum("kn,nkd->nd", basis / basis.sum(axis=0), batch.flat_points)
 
 
 def _from_segments(points: Floats, ends: Floats) -> Floats:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from minvo_cad import masses
 from minvo_cad._support.arrays import Floats, boxes_of_runs, lengths
 from minvo_cad.cells import Cells
-from minvo_cad.masses import masses_of
 from minvo_cad.pieces import Solids
 from minvo_cad.polytopes import facets
 
@@ -19,11 +19,11 @@ def volumes(solids: Solids, cells: Cells) -> tuple[float, float]:
     scale = np.ones(len(solids))
     if source is not None:
         scale = np.abs(np.linalg.det(source.placements[entities.part, :, :3]))
-    masses = masses_of(solids)
+    weighed = masses.masses_of(solids)
     for original, first in zip(*np.unique(entities.original, return_index=True), strict=True):
-        if solids.bodies[original].closed and masses[original]:
+        if solids.bodies[original].closed and weighed[original]:
             copies = scale[entities.original == original].sum()
-            own += masses[original][0].volume * copies
+            own += weighed[original][0].volume * copies
             union += _union(cells[cells.entity == first], random) * copies / scale[first]
     return float(own), float(union)
 

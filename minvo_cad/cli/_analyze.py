@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from minvo_cad import analysis, enclosures, methods, polytopes, reports
+from minvo_cad import analysis, enclosures, methods, polytopes, regions, reports
 from minvo_cad._support.errors import some_of
 from minvo_cad.cli._ahead import compiling_ahead, straying
 from minvo_cad.cli._shared import (
@@ -98,3 +98,4 @@ def analyze(
 
 def _load() -> None:
     _ = analysis.analysis_of, polytopes.measure, enclosures.enclose, reports.model_text
+    _ = regions.rough_regions, reports.conclusion

@@ -69,9 +69,9 @@ def read_apart(
 
 
 def _load_here(meanwhile: Callable[[], object]) -> None:
-    from minvo_cad._support.compiling import load_compiler
+    from minvo_cad._support.compiling import start_runtime
 
-    load_compiler()
+    start_runtime()
     meanwhile()
 
 

@@ -91,7 +91,7 @@ def hide(path, name, monkeypatch):
         monkeypatch.delattr(resolve_name(module), name)
         return
     owner = resolve_name(path)
-    for base in getattr(owner, "__mro__", [owner]):
+    for base in getattr(owner, "__mro__", [owner, type(owner)]):
         if name in vars(base):
             monkeypatch.delattr(base, name)
         if code := getattr(base.__init__, "__code__", None):
