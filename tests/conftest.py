@@ -1,3 +1,4 @@
+import gc
 import os
 import re
 import shutil
@@ -6,11 +7,26 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
+from minvo_cad._support.isolation import BLAS_THREADS
+
 SAMPLES = Path(__file__).parent.parent / "samples"
 
 
 def pytest_addoption(parser):
     parser.addoption("--full-corpus", action="store_true", help="test every real file, not a few")
+
+
+def pytest_configure(config):
+    if getattr(config.option, "numprocesses", None):
+        if config.option.dist == "load":  # which leaves one worker with a run of slow tests
+            config.option.dist = "worksteal"
+        # The workers fill the cores, and BLAS's threads would spin while they wait for one.
+        for name in BLAS_THREADS:
+            os.environ.setdefault(name, "1")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the libraries' million objects need not be searched for garbage again and again
 
 
 @pytest.fixture(scope="session")

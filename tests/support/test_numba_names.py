@@ -13,7 +13,7 @@ from pkgutil import resolve_name
 import pytest
 from numba.extending import is_jitted
 
-from minvo_cad._support import compiling
+from minvo_cad._support import compiling, plain_kernels
 from minvo_cad._support.numba_names import NAMES, missing_names
 
 CALLEES = """
@@ -91,7 +91,8 @@ def hide(path, name, monkeypatch):
         monkeypatch.delattr(resolve_name(module), name)
         return
     owner = resolve_name(path)
-    for base in getattr(owner, "__mro__", [owner, type(owner)]):
+    owner = owner if isinstance(owner, type | type(sys)) else type(owner)
+    for base in getattr(owner, "__mro__", [owner]):
         if name in vars(base):
             monkeypatch.delattr(base, name)
         if code := getattr(base.__init__, "__code__", None):
@@ -114,9 +115,14 @@ def test_this_numba_has_every_name(kernels, monkeypatch):
     [(path, name) for path, names in NAMES.items() for name in names.split()]
     + [(path, "") for path in NAMES if ":" in path],
 )
-def test_each_name_may_be_hidden(path, name, kernels):
+def test_with_any_name_hidden_kernels_are_plain(path, name, kernels, monkeypatch):
+    hide(path, name, monkeypatch)
+    assert declared(kernels, monkeypatch).both.__code__.co_filename == plain_kernels.__file__
+
+
+def test_plain_kernels_give_the_same_results(kernels):
     with pytest.MonkeyPatch.context() as hiding:  # numba itself needs it back, to run them
-        hide(path, name, hiding)
+        hide("numba.core.caching:NullCache", "", hiding)
         callers = declared(kernels, hiding)
     assert not is_jitted(callers.both)
     assert callers.results() == expected()
