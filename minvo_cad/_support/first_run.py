@@ -23,7 +23,7 @@ class _Count:
     done: ClassVar[int] = 0
 
     def show(self) -> None:
-        self.say(f"compiling kernels: {self.done} done, up to {len(self.left)} more for this step")
+        self.say(f"compiling kernels: {self.done} of {self.done + len(self.left)} found so far")
 
 
 _under_way: _Count | None = None
@@ -70,7 +70,7 @@ def _collecting_seldom() -> Iterator[None]:
 @cache
 def _tell_once() -> None:
     logging.getLogger("minvo_cad").info(
-        "compiling kernels, which can take a minute or more. `minvo-cad compile` does it ahead"
+        "compiling kernels, which can take minutes; see `minvo-cad compile`"
     )
 
 

@@ -165,9 +165,7 @@ def test_compiling_on_any_thread_is_counted_on_the_display(ours, monkeypatch):
     with progress.showing(shown.append), ThreadPoolExecutor(1) as other:
         progress.report("working")
         other.submit(declared, 1.0).result()
-    counts = [
-        f"compiling kernels: {k} done, up to {2 - k} more for this step" for k in (0, 0, 1, 2)
-    ]
+    counts = [f"compiling kernels: {k} of 2 found so far" for k in (0, 0, 1, 2)]
     assert shown == ["working", *counts, "working"]
 
 
