@@ -42,7 +42,10 @@ def offsets_of(sizes: ArrayLike) -> Ints:
     >>> offsets_of([2, 0, 3])
     array([0, 2, 2, 5])
     """
-    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+    counts = np.asarray(sizes, np.int64)
+    offsets = np.zeros(len(counts) + 1, np.int64)
+    np.add.accumulate(counts, out=offsets[1:])
+    return offsets
 
 
 def spread(sizes: ArrayLike) -> tuple[Ints, Ints]:
@@ -52,7 +55,7 @@ def spread(sizes: ArrayLike) -> tuple[Ints, Ints]:
     (array([0, 0, 2, 2, 2]), array([0, 1, 0, 1, 2]))
     """
     counts = np.asarray(sizes, dtype=np.int64)
-    group = np.repeat(np.arange(len(counts)), counts)
+    group = np.arange(len(counts)).repeat(counts)
     return group, np.arange(len(group)) - offsets_of(counts)[group]
 
 

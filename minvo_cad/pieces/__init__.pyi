@@ -38,7 +38,7 @@ from ._pieces import Pieces as Pieces
 from ._places import bounds_over as bounds_over
 from ._places import within as within
 from ._products import plus as plus
-from ._products import speed as speed
+from ._products import speeds as speeds
 from ._scipy import Splines as Splines
 from ._solids import Solids as Solids
 from ._solids import solids_of as solids_of

@@ -1,19 +1,34 @@
 """Products and derivatives of polynomials in Bézier form, held as (count, *orders, k)."""
 
-from functools import reduce
+from functools import cache, reduce
+from itertools import product
 from math import comb
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, lengths, row_max, row_min
+from minvo_cad._support.arrays import Floats, frozen, lengths, row_max, row_min
 from minvo_cad._support.rounding import gamma
 from minvo_cad.pieces import _charts
 from minvo_cad.pieces._batch import Batch, per_piece
 
+Index = tuple[slice, ...]
 
+
+@cache
 def _binomials(shape: tuple[int, ...]) -> Floats:
     rows = [np.array([comb(order - 1, k) for k in range(order)], float) for order in shape]
-    return reduce(np.multiply.outer, rows)[..., None]
+    return frozen(reduce(np.multiply.outer, rows)[..., None])
+
+
+@cache
+def _terms(small: tuple[int, ...], large: tuple[int, ...]) -> list[tuple[Index, Index]]:
+    """For each coefficient of the first factor: where it is, and where its products go."""
+
+    def windows(place: tuple[int, ...], sizes: tuple[int, ...]) -> Index:
+        return slice(None), *(slice(i, i + n) for i, n in zip(place, sizes, strict=True))
+
+    places = product(*map(range, small))
+    return [(windows(place, (1,) * len(small)), windows(place, large)) for place in places]
 
 
 def times(a: Floats, b: Floats) -> Floats:
@@ -22,9 +37,8 @@ def times(a: Floats, b: Floats) -> Floats:
     orders = tuple(m + n - 1 for m, n in zip(small, large, strict=True))
     a, b = a * _binomials(small), b * _binomials(large)
     result = np.zeros((len(a), *orders, max(a.shape[-1], b.shape[-1])))
-    for place in np.ndindex(small):
-        window = [slice(i, i + n) for i, n in zip(place, large, strict=True)]
-        result[:, *window] += per_piece(a[:, *place], b) * b
+    for own, window in _terms(small, large):
+        result[window] += a[own] * b
     return result / _binomials(orders)
 
 
@@ -61,22 +75,20 @@ def tangent(batch: Batch, axis: int) -> Floats:
     return times(rate, weights) - times(weight_rate, lifted)
 
 
-def speed(batch: Batch, axis: int) -> Floats:
-    """A bound on how far each piece moves per unit of its entity's parameter along an axis."""
-    rate, degree = tangent(batch, axis), batch.degrees[axis]
-    own = row_max(lengths(rate))
-    if batch.weights is not None and degree:
-        # A quotient of two polynomials of one degree is within the quotients of their coefficients.
-        one = np.ones((1, *(1 + (k == axis) for k in range(len(batch.degrees))), 1))
-        weights = denominator(batch)
-        own = row_max(
-            lengths(times(one.repeat(len(batch), 0), rate)) / times(weights, weights)[..., 0]
-        )
-    uneven = 1 if batch.weights is None else row_max(batch.weights) / row_min(batch.weights)
-    own += (
-        gamma(16 * degree * batch.flat_points.shape[1])
-        * uneven
-        * row_max(lengths(batch.local_points))
-    )
-    least = _charts.least_rate(batch.chart[:, axis])
+def speeds(batch: Batch) -> Floats:
+    """Bounds (count, axes) on how far each piece moves per unit of its entity's parameters."""
+    own, uneven = np.empty((len(batch), len(batch.degrees))), np.ones(len(batch))
+    if batch.weights is not None:
+        weights, uneven = denominator(batch), row_max(batch.weights) / row_min(batch.weights)
+        square = times(weights, weights)[..., 0]
+    size = uneven * row_max(lengths(batch.local_points))
+    for axis, degree in enumerate(batch.degrees):
+        rate = tangent(batch, axis)
+        if batch.weights is None or not degree:
+            rates = lengths(rate)
+        else:  # a quotient of two polynomials of one degree is within those of their coefficients
+            one = np.ones((len(batch), *(1 + (k == axis) for k in range(len(batch.degrees))), 1))
+            rates = lengths(times(one, rate)) / square
+        own[:, axis] = row_max(rates) + gamma(16 * degree * batch.flat_points.shape[1]) * size
+    least = _charts.least_rate(batch.chart)
     return own / np.where(least > 0, least, np.inf)

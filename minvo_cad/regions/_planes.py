@@ -6,7 +6,7 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats, Ints, lengths, maxima
 from minvo_cad._support.rounding import gamma
-from minvo_cad.pieces import Patches, speed
+from minvo_cad.pieces import Patches, speeds
 
 # A plane is stretched to be no thinner than this, so that its polygons have an inside.
 _LEAST_ASPECT = 1e-4
@@ -47,8 +47,8 @@ def planes_of(patches: Patches) -> Planes:
     np.maximum.at(high, face, ranges[:, :, 1])
     low[np.isinf(low)] = high[np.isinf(high)] = 0
 
-    speeds = patches.collect(lambda b: np.stack([speed(b, 0), speed(b, 1)], axis=1), (2,))
-    fastest = np.stack([maxima(face, column, count) for column in speeds.T], axis=1)
+    fastest = np.zeros((count, 2))
+    np.maximum.at(fastest, face, patches.collect(speeds, (2,)))
     size = fastest * (high - low)
     size = np.maximum(size, _LEAST_ASPECT * size.max(axis=1, keepdims=True))
     size[~size.any(axis=1)] = 1

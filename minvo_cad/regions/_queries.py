@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, Ints, spread
+from minvo_cad._support.arrays import Floats, Ints
 from minvo_cad._support.compiling import inner, kernel
 from minvo_cad.polytopes import Tree, after, next_leaf, tree_of
 from minvo_cad.regions._polygons import DEVIATION, Bounds, crossing, edge_meets, grown
@@ -28,9 +28,11 @@ def index_of(points: Floats, offsets: Ints, first_ring: Ints, blur: Floats) -> R
     following = np.arange(len(points)) + 1
     following[offsets[1:] - 1] = offsets[:-1]
     first = offsets[first_ring]
-    reach = points[:, DEVIATION] + 2 * blur[spread(np.diff(first))[0]]
-    ends, pad = (points[:, :2], points[following, :2]), reach[:, None]
-    boxes = np.stack([np.minimum(*ends) - pad, np.maximum(*ends) + pad], axis=1)
+    reach = points[:, DEVIATION] + 2 * blur.repeat(np.diff(first))
+    boxes = np.empty((len(points), 2, 2))
+    for axis in range(2):  # numpy is slow along a short last axis
+        ends = points[:, axis], points[:, axis][following]
+        boxes[:, 0, axis], boxes[:, 1, axis] = np.minimum(*ends) - reach, np.maximum(*ends) + reach
     return Rings(points, following, reach, first, tree_of(boxes, first))
 
 

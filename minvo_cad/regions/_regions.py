@@ -10,13 +10,22 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, Ints, Mask, lengths, maxima, offsets_of, spread, sums
+from minvo_cad._support.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    lengths,
+    offsets_of,
+    ragged_rows,
+    spread,
+    sums,
+)
 from minvo_cad.pieces import Fill, Originals, Patches, bounds_over
 from minvo_cad.regions._planes import Planes, planes_of
 from minvo_cad.regions._polygons import COLUMNS, DEVIATION, GAP
 from minvo_cad.regions._queries import Rings, index_of, relation
 from minvo_cad.regions._repeats import rectangle, repeated
-from minvo_cad.regions._rings import Edges, edges_of
+from minvo_cad.regions._rings import Bridges, Edges, edges_of
 
 # As shares of the plane's size: a wider gap than this says that a part of the boundary is missing.
 # Two trims that end at one vertex are known to belong together, and may be farther apart.
@@ -75,7 +84,8 @@ _ROUGH: WeakKeyDictionary[Patches, Regions] = WeakKeyDictionary()
 def traced(faces: Patches, originals: Originals) -> Mask:
     """The faces whose regions come from their trims."""
     present = np.bincount(faces.entity, minlength=faces.entity_count) > 0
-    return present & np.isin(originals.loops.fill, [Fill.INSIDE, Fill.OUTSIDE])
+    fill = originals.loops.fill
+    return present & ((fill == Fill.INSIDE) | (fill == Fill.OUTSIDE))
 
 
 def regions_of(
@@ -91,61 +101,56 @@ def regions_of(
         points, sizes, ring_face = _rings_of(edges, faces, originals, planes)
         unclear |= chosen & (np.bincount(ring_face, minlength=count) == 0)
 
-    whole = np.setdiff1d(np.arange(count), ring_face)
-    corners = rectangle(np.zeros(2), np.ones(2)) * np.tile(planes.size[whole], 2)[:, None]
-    points = np.concatenate([points, corners.reshape(-1, COLUMNS)])
-    sizes, ring_face = np.append(sizes, np.full(len(whole), 4)), np.append(ring_face, whole)
-    face = ring_face.repeat(sizes)
-    return Regions(
-        planes,
-        points[np.argsort(face, kind="stable")],
-        offsets_of(sizes[np.argsort(ring_face, kind="stable")]),
-        offsets_of(np.bincount(ring_face, minlength=count)),
-        maxima(face, points[:, DEVIATION], count),
-        maxima(face, points[:, GAP], count),
-        unclear,
+    if len(whole := np.flatnonzero(np.bincount(ring_face, minlength=count) == 0)):
+        corners = rectangle(np.zeros(2), np.ones(2)) * np.tile(planes.size[whole], 2)[:, None]
+        points = np.concatenate([points, corners.reshape(-1, COLUMNS)])
+        sizes, ring_face = np.append(sizes, np.full(len(whole), 4)), np.append(ring_face, whole)
+    offsets, first_ring = offsets_of(sizes), offsets_of(np.bincount(ring_face, minlength=count))
+    if (ring_face[1:] < ring_face[:-1]).any():
+        rows, offsets = ragged_rows(offsets, np.argsort(ring_face, kind="stable"))
+        points = points.take(rows, axis=0)
+    deviation, gap = (
+        np.maximum.reduceat(points[:, column], offsets[first_ring[:-1]])
+        for column in (DEVIATION, GAP)
     )
+    return Regions(planes, points, offsets, first_ring, deviation, gap, unclear)
 
 
 def _rings_of(
     edges: Edges, faces: Patches, originals: Originals, planes: Planes
 ) -> tuple[Floats, Ints, Ints]:
     """The rows of the rings, and each ring's size and face. A face with a wide gap gets none."""
-    loops = originals.loops
-    face = loops.face[edges.loop]
-    rows = np.zeros((len(face), COLUMNS))
-    rows[:, :2], rows[:, DEVIATION] = edges.start, edges.deviation
-    rows[edges.bridge, GAP], goes_round = _gaps(edges, face, faces, planes)
-    widest = np.where(edges.joined, _WIDEST_GAP_AT_A_VERTEX, _WIDEST_GAP) * planes.size[face].max(1)
-    wide = 2 * rows[:, GAP] > widest * planes.gain[face]
-    clear = ~np.isin(face, [*face[wide], *face[edges.bridge][goes_round]])
+    loops, rows, bridges = originals.loops, edges.rows, edges.bridges
+    clear = np.ones(faces.entity_count, bool)
+    if len(face := bridges.face):
+        gap, goes_round = _gaps(bridges, faces, planes)
+        share = np.where(bridges.joined, _WIDEST_GAP_AT_A_VERTEX, _WIDEST_GAP)
+        wide = 2 * gap > share * planes.size[face].max(axis=1) * planes.gain[face]
+        rows[bridges.row, GAP], clear[face[wide | goes_round]] = gap, False
 
-    repeats = loops.period[face].any(axis=1)
-    plain = clear & ~repeats
-    found = [_clamped(rows[plain], planes.size[face[plain]], edges.loop[plain])]
-    used, counts = np.unique(edges.loop[plain], return_counts=True)
-    sizes, ring_face = counts.tolist(), loops.face[used].tolist()
-    for one in np.unique(face[clear & repeats]).tolist():
-        own = slice(*np.searchsorted(face, [one, one + 1]))
-        used, starts = np.unique(edges.loop[own], return_index=True)
+    kept, repeats = (edges.sizes > 0) & clear[loops.face], loops.period[loops.face].any(axis=1)
+    plain, offsets = kept & ~repeats, offsets_of(edges.sizes)
+    ring_face, sizes = loops.face[plain], edges.sizes[plain]
+    points = _clamped(rows.compress(plain.repeat(edges.sizes), 0), sizes, planes.size[ring_face])
+    rings: list[Floats] = []
+    for one in np.unique(loops.face[kept & repeats]).tolist():
+        used = np.flatnonzero(kept & (loops.face == one))
         turns, period = loops.turn[used] * planes.scale[one], loops.period[one] * planes.scale[one]
         shape = planes.size[one], loops.fill[one] == Fill.OUTSIDE, planes.on_line[one]
-        rings = repeated(np.split(rows[own], starts[1:]), turns, period, *shape)
-        found += rings
-        sizes += map(len, rings)
-        ring_face += [one] * len(rings)
-    return np.concatenate(found), np.array(sizes, np.int64), np.array(ring_face, np.int64)
+        own = repeated([rows[offsets[k] : offsets[k + 1]] for k in used], turns, period, *shape)
+        rings, ring_face = rings + own, np.append(ring_face, np.full(len(own), one))
+    if not rings:
+        return points, sizes, ring_face
+    return np.concatenate([points, *rings]), np.append(sizes, list(map(len, rings))), ring_face
 
 
-def _gaps(edges: Edges, face: Ints, faces: Patches, planes: Planes) -> tuple[Floats, Mask]:
+def _gaps(bridges: Bridges, faces: Patches, planes: Planes) -> tuple[Floats, Mask]:
     """How far in space each bridge is from its nearer end, which along a pole is nothing.
 
     Also returns whether it goes most of the way round a surface that is nearly closed.
     """
-    face, ends = face[edges.bridge], np.stack([edges.start, edges.stop], axis=1)[edges.bridge]
+    face, ends = bridges.face, bridges.ends
     half = planes.gain[face] * lengths(ends[:, 1] - ends[:, 0]) / 2
-    if not len(face):
-        return half, half > 0
     spans, size, blur = np.sort(ends, axis=1), planes.size[face], planes.blur[face, None]
     places = spans, ends[:, [0, 0]], ends[:, [1, 1]]
     (box, error), (start, _), (stop, _) = (
@@ -159,12 +164,16 @@ def _gaps(edges: Edges, face: Ints, faces: Patches, planes: Planes) -> tuple[Flo
     return np.minimum(half, extent), closed & long & (extent > _POLE * size.max(axis=1))
 
 
-def _clamped(rows: Floats, size: Floats, loop: Ints) -> Floats:
+def _clamped(rows: Floats, sizes: Ints, rectangles: Floats) -> Floats:
     """The rings within their rectangles, which they leave by rounding or past an offset's pole."""
-    inside = rows[:, :2].clip(0, size)
-    moved = lengths(inside - rows[:, :2])
-    last = np.diff(loop, append=-1) != 0
-    following = np.where(last, np.searchsorted(loop, loop), np.arange(len(loop)) + 1)
-    rows[:, :2] = inside
-    rows[:, DEVIATION] += np.maximum(moved, moved[following])
+    (x, y), (width, height) = rows.T[:2], rectangles.T.repeat(sizes, axis=1)
+    out = np.flatnonzero((x < 0) | (y < 0) | (x > width) | (y > height))
+    offsets = offsets_of(sizes)
+    ring = np.searchsorted(offsets, out, "right") - 1
+    before = np.where(out > offsets[ring], out, offsets[ring + 1]) - 1
+    inside, moved = rows[out, :2].clip(0, rectangles[ring]), np.zeros(len(rows))
+    moved[out] = lengths(inside - rows[out, :2])
+    moved[before] = np.maximum(moved[before], moved[out])  # an edge moves as its farther end does
+    rows[out, :2] = inside
+    rows[:, DEVIATION] += moved
     return rows

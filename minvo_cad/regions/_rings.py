@@ -4,21 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, Ints, Mask, lengths, spread
-from minvo_cad.methods import bezier_hulls, chords
+from minvo_cad._support.arrays import Floats, Ints, Mask, lengths, offsets_of, spread, sums
 from minvo_cad.pieces import Batch, Curves, Loops, transform
 from minvo_cad.regions._planes import Planes
+from minvo_cad.regions._polygons import COLUMNS, DEVIATION
+from minvo_cad.regions._polylines import polylines
+
+
+class Bridges(NamedTuple):
+    """The edges that span gaps between trims."""
+
+    row: Ints
+    face: Ints
+    ends: Floats  # (count, 2, 2)
+    joined: Mask  # whether both are at one vertex
 
 
 class Edges(NamedTuple):
     """Chords of trims, and bridges between them, in the order of their loops."""
 
-    start: Floats
-    stop: Floats  # the next one's start, plus the loop's turn if it is the last
-    deviation: Floats
-    loop: Ints
-    bridge: Mask
-    joined: Mask  # a bridge whose two ends are at one vertex
+    rows: Floats  # as of a polygon, with no GAP yet
+    sizes: Ints  # of all the loops: 0 if its face was not chosen
+    bridges: Bridges
 
 
 def trims_in_planes(trims: Curves, loops: Loops, planes: Planes, chosen: Mask) -> list[Batch]:
@@ -48,30 +55,33 @@ def face_of_piece(trims: Curves, loops: Loops) -> Ints:
 
 def edges_of(trims: Curves, loops: Loops, planes: Planes, chosen: Mask, target: Floats) -> Edges:
     """For the chosen faces, with chords that deviate by at most each face's target."""
-    step_loop, piece_step = spread(np.diff(loops.offsets))[0], step_of_piece(trims, loops)
     batches = trims_in_planes(trims, loops, planes, chosen)
-    lines = chords(batches, target[face_of_piece(trims, loops)], bezier_hulls, 2)
+    lines = polylines(batches, target[face_of_piece(trims, loops)])
 
-    step = piece_step[lines.piece]
-    place = np.arange(len(step))
-    order = np.lexsort((np.where(loops.forward[step], place, -place), step))
-    step, deviation = step[order], (lines.size + lines.error)[order]
-    ends = np.where(loops.forward[step, None, None], lines.ends[order], lines.ends[order, ::-1])
-    loop = step_loop[step]
+    # Put the polylines in order, each in its loop's direction.
+    step = step_of_piece(trims, loops)[lines.piece]
+    way = np.where(loops.forward[step], 1, -1)
+    order = np.lexsort((way * lines.start, way * lines.piece, step))
+    first = (offsets_of(lines.chords + 1)[:-1] + (way < 0) * lines.chords)[order]
+    step, way, chords = step[order], way[order], lines.chords[order]
+    loop = spread(np.diff(loops.offsets))[0][step]
     face, last = loops.face[loop], np.diff(loop, append=-1) != 0
-    following = np.where(last, np.searchsorted(loop, loop), place + 1)
-    onward = ends[following, 0] + last[:, None] * loops.turn[loop] * planes.scale[face]
+    following = np.where(last, np.searchsorted(loop, loop), np.arange(len(loop)) + 1)
+    stop = lines.points[first + way * chords]
+    onward = lines.points[first[following]] + last[:, None] * loops.turn[loop] * planes.scale[face]
 
-    # A chord is stretched over a small gap to the next one. A larger gap gets an edge of its own.
-    gap = lengths(onward - ends[:, 1])
+    # A last chord is stretched over a small gap to the next. A larger gap gets an edge of its own.
+    gap = lengths(onward - stop)
     bridged = gap > target[face]
-    chord, is_bridge = spread(1 + bridged)
-    bridge, within_a_trim = is_bridge > 0, (step[following] == step) & ~last
-    return Edges(
-        start=ends[chord, is_bridge],
-        stop=np.where((bridged[chord] & ~bridge)[:, None], ends[chord, 1], onward[chord]),
-        deviation=np.where(bridged, deviation, deviation + gap)[chord],
-        loop=loop[chord],
-        bridge=bridge,
-        joined=(loops.joined[step] | within_a_trim)[chord],
-    )
+    sizes = chords + bridged
+    starts = offsets_of(sizes)
+    point = (first - way * starts[:-1]).repeat(sizes) + way.repeat(sizes) * np.arange(starts[-1])
+    rows = np.zeros((len(point), COLUMNS))
+    rows[:, :2] = lines.points.take(point, axis=0)
+    rows[:, DEVIATION] = lines.deviation[order].repeat(sizes)
+    rows[starts[1:] - 1, DEVIATION] += np.where(bridged, 0, gap)
+
+    joined = loops.joined[step] | ((step[following] == step) & ~last)  # or within one trim
+    row, ends = starts[1:] - 1, np.stack([stop, onward], axis=1)
+    bridges = Bridges(row[bridged], face[bridged], ends[bridged], joined[bridged])
+    return Edges(rows, sums(loop, sizes, len(loops.face)).astype(np.int64), bridges)
