@@ -38,21 +38,23 @@ def bodies_of(part: Shape, checked: bool) -> list[Body]:
         sense = Counter[int]()
         for face in explore(solid, TopAbs_FACE):
             sense[known.FindIndex(face) - 1] += SENSES.get(face.Orientation(), 0)
-        own = np.array(list(sense), np.int64), np.array(list(sense.values()), np.int64)
-        body = _solid(_joined(number, *own, joints), own[1], joints)
-        body = _with_gaps(body, solid, joints, edges)
+        rows, stored = np.array(list(sense), np.int64), np.array(list(sense.values()), np.int64)
+        own = joints.among(rows)
+        body = _with_gaps(
+            _solid(_joined(number, rows, stored, own), stored, own), solid, own, edges
+        )
         bodies.append(replace(body, fault=_fault(body, solid)) if checked else body)
     taken = np.concatenate([np.empty(0, np.int64), *(body.faces for body in bodies)])
-    if len(loose := np.setdiff1d(np.arange(len(faces)), taken)):
+    if len(loose := np.flatnonzero(np.bincount(taken, minlength=len(faces)) == 0)):
         stored = np.array([SENSES.get(faces[face].Orientation(), 1) for face in loose])
-        body = _joined(len(bodies), loose, stored, joints)
-        bodies.append(_with_gaps(body, compound(faces[face] for face in loose), joints, edges))
+        own = joints.among(loose)
+        body = _joined(len(bodies), loose, stored, own)
+        bodies.append(_with_gaps(body, compound(faces[face] for face in loose), own, edges))
     return bodies
 
 
-def _joined(number: int, faces: Ints, stored: Ints, joints: Joints) -> Body:
+def _joined(number: int, faces: Ints, stored: Ints, own: Joints) -> Body:
     """What any faces have: which way each looks, which hang together, and where they end."""
-    own = joints.among(faces)
     sense = own.agreeing(stored)
     used, turns = own.totals(sense)
     free, turns = used[turns % 2 == 1], turns[turns % 2 == 1]
@@ -62,17 +64,14 @@ def _joined(number: int, faces: Ints, stored: Ints, joints: Joints) -> Body:
     return Body(number, faces, sense, own.shells(), free_edges=free[is_edge], free_sides=sides)
 
 
-def _solid(body: Body, stored: Ints, joints: Joints) -> Body:
-    own = joints.among(body.faces)
+def _solid(body: Body, stored: Ints, own: Joints) -> Body:
     turns, closed = own.totals(stored)[1], own.close(stored)
     oriented, fault = closed and not turns.any(), None if closed else "is open"
     return replace(body, is_solid=True, closed=closed, oriented=oriented, fault=fault)
 
 
-def _with_gaps(body: Body, shape: Shape, joints: Joints, edges: list[Shape]) -> Body:
-    own = joints.among(body.faces)
-    used = own.totals(body.sense)[0]
-    used = used[used < own.edge_count]
+def _with_gaps(body: Body, shape: Shape, own: Joints, edges: list[Shape]) -> Body:
+    used = own.used[own.used < own.edge_count]
     vertices = list(map(TopoDS.Vertex, subshapes(shape, TopAbs_VERTEX)))
     return replace(
         body,

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from OCP.BRep import BRep_Tool
@@ -66,25 +67,35 @@ class Joints:
         own = spread(np.diff(offsets))[0], self.joint[rows], self.turns[rows], offsets
         return Joints(*own, self.unbounded[faces], self.edge_count, self.sides)
 
+    @cached_property
+    def used(self) -> Ints:
+        return np.unique(self.joint)
+
+    @cached_property
+    def _place(self) -> Ints:
+        """Of each pair's joint, among those that are used."""
+        return np.searchsorted(self.used, self.joint)
+
     def totals(self, sense: Ints) -> tuple[Ints, Ints]:
         """The joints that are used, and each one's turns when the faces have these senses."""
-        used, place = np.unique(self.joint, return_inverse=True)
-        return used, sums(place, self.turns * sense[self.face], len(used)).astype(np.int64)
+        turns = sums(self._place, self.turns * sense[self.face], len(self.used))
+        return self.used, turns.astype(np.int64)
 
     def close(self, sense: Ints) -> bool:
         return not (self.totals(sense)[1] % 2).any() and not self.unbounded[sense != 0].any()
 
     def shells(self) -> Ints:
         """For each face, a number that those share which any joints connect."""
-        count, place = len(self.unbounded), np.unique(self.joint, return_inverse=True)[1]
+        count, place = len(self.unbounded), self._place
         return components(self.face, count + place, count + len(place))[:count]
 
     def plain_pairs(self, counted: Mask) -> tuple[Ints, Ints]:
         """The two rows of each joint that just two of the `counted` faces end at."""
         rows = np.flatnonzero((self.turns % 2 == 1) & counted[self.face])
+        place = self._place[rows]
+        rows = rows[np.bincount(place)[place] == 2]
         rows = rows[np.argsort(self.joint[rows], kind="stable")]
-        _, first, count = np.unique(self.joint[rows], return_index=True, return_counts=True)
-        return rows[first[count == 2]], rows[first[count == 2] + 1]
+        return rows[::2], rows[1::2]
 
     def agreeing(self, sense: Ints) -> Ints:
         """The senses, with as few turned over as makes neighbours face the same way."""
