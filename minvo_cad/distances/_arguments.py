@@ -46,6 +46,12 @@ def measurable(thing: Any, split: bool = False) -> Measurable:
     return thing
 
 
+def read_as_a_pair(a: Any, b: Any) -> tuple[Any, Any]:
+    """Two CAD objects as models that share the work on them. Any others stay as they are."""
+    are_shapes = all(hasattr(own, "wrapped") or hasattr(own, "vals") for own in (a, b))
+    return (readers.read_together(a, b) if are_shapes else None) or (a, b)
+
+
 def checked(name: str, length: object, closed: bool = False) -> float:
     """A positive length. If the range is `closed`, it may also be zero or infinite."""
     if isinstance(length, Real) and not isinstance(length, bool):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from minvo_cad._support.progress import on_a_terminal
-from minvo_cad.distances._arguments import check_reachable, checked, measurable
+from minvo_cad.distances._arguments import check_reachable, checked, measurable, read_as_a_pair
 from minvo_cad.distances._defaults import GAP_TOLERANCE, TOUCHING_DEPTH
 from minvo_cad.distances._gaps import WORST_FIRST, Gap, gap_of
 from minvo_cad.distances._nearest import room
@@ -39,6 +39,7 @@ def distance(
     ('apart', True)
     """
     tolerance, depth = checked("tolerance", tolerance), checked("depth", depth)
+    a, b = read_as_a_pair(a, b)
     a, b = measurable(a), measurable(b)
     check_reachable(a, b, tolerance=tolerance, depth=depth)
     with SEARCHING:

@@ -8,4 +8,5 @@ from ._occ import quiet as quiet
 from ._read import as_assembly as as_assembly
 from ._read import load_opencascade as load_opencascade
 from ._read import read as read
+from ._together import read_together as read_together
 from .step import PartFiles as PartFiles
