@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, Ints, Mask, lengths, offsets_of
+from minvo_cad._support.arrays import Floats, Ints, Mask, lengths, offsets_of, spread
 from minvo_cad._support.rounding import gamma
-from minvo_cad.methods import bezier_hulls, chords
 from minvo_cad.pieces import Body, Curves, Originals
+from minvo_cad.regions import polylines
 
 # What a body is. Only a closed one has an inside that can be proven. An open solid may have one,
 # and so may loose faces, if they happen to meet all round.
@@ -71,7 +71,9 @@ def topology_of(
 
     Entities are numbered as faces, and then as edges.
     """
-    count, kind = len(scattered), np.array([_kind(body, entity) for body in bodies], np.int64)
+    count = len(scattered)
+    present = np.bincount(entity, minlength=count) > 0
+    kind = np.array([_kind(body, present) for body in bodies], np.int64)
     sense, pairs = np.zeros(count), [np.empty((0, 2), np.int64)]
     surface, in_solid, counts = np.arange(count), np.zeros(count, bool), np.ones(count, bool)
     for number, body in enumerate(bodies):
@@ -79,7 +81,7 @@ def topology_of(
         pairs.append(np.column_stack([bounding, np.full(len(bounding), number)]))
         if body.is_solid:
             sense[body.faces], in_solid[body.faces] = body.sense, True
-        if np.isin(body.faces, entity).all():  # or else a lost face may have joined the others
+        if present[body.faces].all():  # or else a lost face may have joined the others
             _, first, shell = np.unique(body.shell, return_index=True, return_inverse=True)
             surface[body.faces] = body.faces[first[shell]]
             if originals is not None and count > (faces := originals.faces.entity_count):
@@ -96,7 +98,7 @@ def topology_of(
         sense,
         kind,
         *_slits(bodies, originals, tolerance),
-        np.array([_opening(body, entity, originals) for body in unsound]).reshape(-1, 8, 3),
+        np.array([_opening(body, present, originals) for body in unsound]).reshape(-1, 8, 3),
         np.zeros((len(bodies), 2), np.int64),
     )
     ordered, numbers = pieces[np.argsort(label, kind="stable")], [body.number for body in unsound]
@@ -114,10 +116,10 @@ def without_bodies(insides: Insides) -> Insides:
     )
 
 
-def _kind(body: Body, present: Ints) -> int:
+def _kind(body: Body, present: Mask) -> int:
     if not body.is_solid:
         return LOOSE_FACES
-    return CLOSED if body.closed and np.isin(body.faces, present).all() else OPEN
+    return CLOSED if body.closed and present[body.faces].all() else OPEN
 
 
 def _slits(
@@ -144,14 +146,17 @@ def _along_edges(edges: Curves, gap: Floats, size: float) -> Floats:
     if not len(edges := edges.only(np.flatnonzero(gap[edges.entity]))):
         return np.empty((0, GAP + 1))
     gap = gap[edges.entity]
-    lines = chords(edges.batches, np.maximum(gap, _SLIT_DETAIL * size), bezier_hulls, 2)
-    return np.column_stack([lines.ends.reshape(-1, 6), lines.size + lines.error, gap[lines.piece]])
+    lines = polylines(edges.batches, np.maximum(gap, _SLIT_DETAIL * size))
+    line = spread(lines.chords)[0]
+    first = np.arange(len(line)) + line
+    ends = lines.points[first], lines.points[first + 1]
+    return np.column_stack([*ends, lines.deviation[line], gap[lines.piece[line]]])
 
 
-def _opening(body: Body, present: Ints, originals: Originals | None) -> Floats:
+def _opening(body: Body, present: Mask, originals: Originals | None) -> Floats:
     """A box around the free edges. If a face was lost, that may be anywhere among the edges."""
     assert originals is not None
-    rim = body.free_edges if np.isin(body.faces, present).all() else body.edges
+    rim = body.free_edges if present[body.faces].all() else body.edges
     edges = originals.edges.only(np.flatnonzero(np.isin(originals.edges.entity, rim)))
     points = np.concatenate(
         [body.free_sides.reshape(-1, 3), *(batch.points.reshape(-1, 3) for batch in edges.batches)]

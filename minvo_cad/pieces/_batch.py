@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import lru_cache, reduce
 from math import prod
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from minvo_cad._support.arrays import MANY, Floats, Ints, lengths, row_max, row_min
+from minvo_cad._support.arrays import MANY, Floats, Ints, frozen, lengths, row_max, row_min
 from minvo_cad._support.rounding import gamma
 from minvo_cad.bases import ROUNDINGS_PER_DEGREE, bezier_matrices
 from minvo_cad.pieces import _charts
@@ -170,9 +170,12 @@ def _recombine_curves(
 
 def restrict(batch: Batch, axis: int, start: Floats, stop: Floats) -> Batch:
     """The part of each piece from `start` to `stop`, both in [0, 1]: one each, or one for all."""
+    return _restricted(batch, axis, start, stop, bezier_matrices(batch.degrees[axis], start, stop))
+
+
+def _restricted(batch: Batch, axis: int, start: Floats, stop: Floats, matrix: Floats) -> Batch:
     degree = batch.degrees[axis]
-    matrices: list[Floats | None] = [None] * len(batch.degrees)
-    matrices[axis] = bezier_matrices(degree, start, stop)
+    matrices = [matrix if k == axis else None for k in range(len(batch.degrees))]
     result, _ = recombine(batch, matrices, ROUNDINGS_PER_DEGREE * degree, matrices)
     chart = batch.chart.copy()
     chart[:, axis] = _charts.part(chart[:, axis], start, stop)
@@ -184,7 +187,14 @@ def split(batch: Batch, axis: int, parts: int) -> Batch:
     if parts == 1:
         return batch
     rows, place = np.divmod(np.arange(len(batch) * parts), parts)
-    return restrict(batch[rows], axis, place / parts, (place + 1) / parts)
+    matrix = _equal_parts(batch.degrees[axis], parts)[place]
+    return _restricted(batch[rows], axis, place / parts, (place + 1) / parts, matrix)
+
+
+@lru_cache(maxsize=32)
+def _equal_parts(degree: int, parts: int) -> Floats:
+    cuts = np.arange(parts + 1) / parts
+    return frozen(bezier_matrices(degree, cuts[:-1], cuts[1:]))
 
 
 def subdivide(batch: Batch, subdivisions: int) -> Batch:
@@ -202,7 +212,7 @@ def stretch_of(maps: Floats) -> Floats:
     """At most how many times affine maps [A | b] lengthen anything."""
     linear = maps[:, :, :-1]
     # The 2-norm of A is at most the root of the greatest row sum of |A^T A|.
-    squares = np.abs(linear.transpose(0, 2, 1) @ linear).sum(axis=2).max(axis=1)
+    squares = row_max(np.einsum("cij->ci", np.abs(linear.transpose(0, 2, 1) @ linear)))
     return (1 + gamma(8)) * np.sqrt(squares)
 
 
@@ -211,7 +221,8 @@ def transform(batch: Batch, maps: Floats) -> Batch:
     linear, shift = maps[:, :, :-1], maps[:, :, -1]
     flat = batch.flat_points
     points = flat @ linear.transpose(0, 2, 1) + shift[:, None]
-    terms = np.einsum("cij,cj->ci", np.abs(linear), np.abs(flat).max(axis=1)) + np.abs(shift)
+    largest = reduce(np.maximum, np.abs(flat).swapaxes(0, 1))
+    terms = np.einsum("cij,cj->ci", np.abs(linear), largest) + np.abs(shift)
     # Four roundings are allowed for making an entry of the map, such as radius times direction.
     error = stretch_of(maps) * batch.error + gamma(flat.shape[2] + 5) * lengths(terms)
     shape = (*batch.points.shape[:-1], maps.shape[1])

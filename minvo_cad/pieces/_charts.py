@@ -15,7 +15,10 @@ BEND, MIDDLE, START, STOP = range(4)
 
 
 def chart_of(bend: float, middle: Floats | float, start: Floats, stop: Floats) -> Floats:
-    return np.stack(np.broadcast_arrays(bend, middle, start, stop), axis=-1)
+    charts = np.empty((*np.broadcast(middle, start, stop).shape, 4))
+    charts[..., BEND], charts[..., MIDDLE] = bend, middle
+    charts[..., START], charts[..., STOP] = start, stop
+    return charts
 
 
 def part(charts: Floats, start: Floats, stop: Floats) -> Floats:

@@ -11,7 +11,7 @@ from minvo_cad.pieces._batch import Batch, regroup, split
 
 # Each round divides the gap at an extreme by the square of the parts, so these many reach any share
 # that float64 can tell. More parts mean fewer rounds, and a round's cost is mostly Python's.
-_PARTS, _MOST_ROUNDS = 8, 24
+_PARTS, _MOST_ROUNDS = 32, 16
 
 
 def extents(
@@ -36,7 +36,7 @@ def extents(
             error = (batch.error + gamma(2) * row_max(lengths(batch.points)))[:, None]
             loose = greatest - reached[batch.owner] > np.maximum(allowed[batch.owner], error)
             again = loose.any(axis=1) & (rounds_left > 0)
-            np.maximum.at(bound, batch.owner[~again], (greatest + error)[~again])
+            np.maximum.at(bound, batch.owner, np.where(again[:, None], -np.inf, greatest + error))
             if again.any():
                 parts.append(split(batch[again], 0, _PARTS))
         pending = regroup(parts)

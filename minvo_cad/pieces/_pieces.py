@@ -72,7 +72,7 @@ class Pieces:
     @cached_property
     def range(self) -> Floats:
         """The entity's parameters at each piece's ends: (count, 2), or (count, 2, 2) for u, v."""
-        ends = np.stack([_charts.parameter(self.chart, t) for t in (0.0, 1.0)], axis=-1)
+        ends = _charts.parameter(self.chart[:, :, None], np.array([0.0, 1.0]))
         return frozen(ends[:, 0] if self.AXES == 1 else ends)
 
     def control_points(self, piece: int) -> tuple[Floats, Floats]:

@@ -17,6 +17,7 @@ from ._polygons import holds as holds
 from ._polygons import ring_area as ring_area
 from ._polygons import stretch_within as stretch_within
 from ._polygons import winds_one_way as winds_one_way
+from ._polylines import polylines as polylines
 from ._queries import INSIDE as INSIDE
 from ._queries import OUTSIDE as OUTSIDE
 from ._queries import Rings as Rings

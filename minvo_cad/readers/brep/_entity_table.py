@@ -62,12 +62,9 @@ class EntityTable:
 
     def settle(self, batches: Iterable[Batch]) -> list[Batch]:
         """The rows' pieces where their shapes have them. A row that lacks any is noted as lost."""
-        maps = np.tile(_IN_PLACE, (len(self), 1, 1))
-        for row, location in self._locations.items():
-            maps[row] = location
         worst, broken = np.full(len(self), -1.0), np.zeros(len(self), bool)
         with np.errstate(all="ignore"):  # damaged numbers are caught just below
-            found = [in_place(batch, maps[batch.owner]) for batch in regroup(batches)]
+            found = self._located(regroup(batches))
             for batch in found:
                 size = row_max(lengths(batch.points)) + batch.error
                 broken[batch.owner[~(size < LARGEST_COORDINATE)]] = True
@@ -78,7 +75,15 @@ class EntityTable:
         for row in self.approximated:
             if not self.lost(row):
                 self.note(row, "approximated", f"its margin holds an error of {worst[row]:.2g}")
-        return regroup(batch[~broken[batch.owner]] for batch in found)
+        return regroup(batch[~broken[batch.owner]] for batch in found) if broken.any() else found
+
+    def _located(self, batches: list[Batch]) -> list[Batch]:
+        if not self._locations:
+            return batches
+        maps = np.tile(_IN_PLACE, (len(self), 1, 1))
+        for row, location in self._locations.items():
+            maps[row] = location
+        return [in_place(batch, maps[batch.owner]) for batch in batches]
 
     def unplaced(self) -> Entities:
         """The rows themselves, each in the shape that has it."""

@@ -125,6 +125,7 @@ class _Walk:
         self.loose_edges: list[int] = []  # for each shape, how many bound no face
         self.points: list[Floats] = []  # for each shape, its free ones
         self._wires, self._vertices = 0, TopTools_IndexedMapOfShape()
+        self._ends: dict[int, list[int]] = {}  # each edge's vertices, in its own direction
         self._waiting: list[tuple[int, Shape, Geometry, range]] = []  # faces, for their trims' box
 
     def visit(self, index: int, shape: Shape) -> None:
@@ -164,18 +165,21 @@ class _Walk:
             for edge in map(TopoDS.Edge, explore(wire, TopAbs_EDGE)):
                 trim = self.trims.enter(self.faces.shape[row], len(self.trims) - first)
                 self.trims.face_number.append(self.faces.number[row])
-                self.uses.append(self._use(row, edge))
                 found = edges.FindIndex(edge)
                 self.trim_edge.append(first_edge + found - 1 if found else -1)
+                self.uses.append(self._use(row, edge, self.trim_edge[-1]))
                 self.trims.attempt(trim, self._trim, edge, face)
             self._wires += 1
         self._waiting.append((row, face, surface, range(first, len(self.trims))))
         return "unknown"
 
-    def _use(self, face: int, edge: Shape) -> Use:
-        ends = TopExp.FirstVertex_s(edge, True), TopExp.LastVertex_s(edge, True)
-        first, last = (0 if end.IsNull() else self._vertices.Add(end) for end in ends)
-        return Use(face, self._wires, SENSES.get(edge.Orientation(), 0), first, last or -1)
+    def _use(self, face: int, edge: Shape, edge_row: int) -> Use:
+        if edge_row < 0 or edge_row not in self._ends:
+            ends = TopExp.FirstVertex_s(edge), TopExp.LastVertex_s(edge)
+            self._ends[edge_row] = [0 if end.IsNull() else self._vertices.Add(end) for end in ends]
+        sense = SENSES.get(edge.Orientation(), 0)
+        first, last = self._ends[edge_row][:: sense or 1]
+        return Use(face, self._wires, sense, first, last or -1)
 
     def _surface(
         self, row: int, face: Shape, surface: Geometry, trims: range, found: Boundaries

@@ -36,7 +36,7 @@ def loops_of(trims: Curves, uses: list[Use], faces: int, place: Callable[[Ints],
     `uses` has a row for each trim, and `place` gives the points in space of some vertices.
     """
     table = np.array(uses, np.int64).reshape(-1, len(Use._fields))
-    trim = np.intersect1d(np.flatnonzero(Use(*table.T).sense), trims.entity)
+    trim = np.flatnonzero(Use(*table.T).sense * np.bincount(trims.entity, minlength=len(table)))
     face, wire, sense, first_vertex, last_vertex = table[trim].T
     starts, stops = ends_of(trims, trim, sense > 0)
 
@@ -78,7 +78,7 @@ def _pair(
     waiting = np.flatnonzero(following < 0)
     if not len(waiting):
         return
-    free = np.setdiff1d(np.arange(len(following)), following)
+    free = np.flatnonzero(np.bincount(following + 1, minlength=len(following) + 1)[1:] == 0)
     keys = np.hstack([np.array(stop_keys)[:, waiting], np.array(start_keys)[:, free]])
     by_key = np.lexsort(keys)
     group = np.empty_like(by_key)
@@ -88,12 +88,11 @@ def _pair(
     in_plane = lengths(stops.plane[stop] - starts.plane[start])
     nearest_first = np.lexsort((in_plane, lengths(stops.cube[stop] - starts.cube[start]) // 2))
     stop, start = stop[nearest_first], start[nearest_first]
-    while len(stop):  # pair those that are each other's nearest, as the first pair always is
-        firsts = [np.unique(end, return_index=True)[1] for end in (stop, start)]
-        best = np.intersect1d(firsts[0], firsts[1])
-        following[stop[best]] = start[best]
-        still_open = (following[stop] < 0) & ~np.isin(start, start[best])
-        stop, start = stop[still_open], start[still_open]
+    taken = set()
+    for one, other in zip(stop.tolist(), start.tolist(), strict=True):
+        if following[one] < 0 and other not in taken:
+            following[one] = other
+            taken.add(other)
 
 
 def _cycles(following: Ints) -> tuple[Ints, Ints]:
