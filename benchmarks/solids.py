@@ -1,12 +1,16 @@
 """Solids' cells beside CoACD's hulls, at CoACD's own stray: count, CPU time, and MuJoCo's step.
 
-python benchmarks/solids.py FILE... [--coacd-python PROGRAM] [--keep FOLDER]
+python benchmarks/solids.py FILE... [--coacd-python PROGRAM] [--keep FOLDER] [--stored CSV]
 
 CoACD runs in a process of its own, which needs `pip install coacd`. Its stray is sampled, so it is
 no more than the true one, and ours is proven. Its hulls are stored in the `--keep` folder.
+
+With `--stored`, CoACD is not run, and only counts are compared. The table has the columns `file`,
+`tool`, `hulls` and `stray_mm`.
 """
 
 import argparse
+import csv
 import subprocess
 import sys
 import tempfile
@@ -32,11 +36,15 @@ np.savez(sys.argv[2], *(points for points, _ in hulls), seconds=time.process_tim
 MESH_SHARE, SAMPLES_PER_HULL, STEPS = 1 / 1500, 150, 1000
 
 
+def mesh_of(path):
+    shape = cq.Compound.makeCompound(cq.importers.importStep(str(path)).vals())
+    points, triangles = shape.tessellate(MESH_SHARE * shape.BoundingBox().DiagonalLength)
+    return trimesh.Trimesh([point.toTuple() for point in points], triangles)
+
+
 def by_coacd(path, program, folder):
     if not (kept := folder / f"{path.name}.npz").exists():
-        shape = cq.Compound.makeCompound(cq.importers.importStep(str(path)).vals())
-        points, triangles = shape.tessellate(MESH_SHARE * shape.BoundingBox().DiagonalLength)
-        mesh = trimesh.Trimesh([point.toTuple() for point in points], triangles)
+        mesh = mesh_of(path)
         np.savez(given := folder / "mesh.npz", points=mesh.vertices, triangles=mesh.faces)
         subprocess.run([program, "-c", COACD, given, kept], check=True)
     found = dict(np.load(kept))
@@ -83,12 +91,28 @@ def compare(path, program, folder):
     return ratios
 
 
+def compare_stored(paths, table):
+    rows = csv.DictReader(table.read_text().splitlines())
+    stored, ratios = {row["file"]: row for row in rows if row["tool"] == "CoACD"}, []
+    print(f"{'':28}  stray cells hulls")
+    for path in paths:
+        stray, hulls = float(stored[path.name]["stray_mm"]), int(stored[path.name]["hulls"])
+        cells = len(mc.enclose(mc.read(path).solids, tolerance=stray, max_vertices=64))
+        ratios.append(cells / hulls)
+        print(f"{path.name[:28]:28} {stray:6.2f} {cells:5} {hulls:5} {ratios[-1]:6.2f}", flush=True)
+    print(f"Median: {np.median(ratios):.2f} Worst: {max(ratios):.2f}")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", type=Path, nargs="+")
     parser.add_argument("--coacd-python", default=sys.executable)
     parser.add_argument("--keep", type=Path)
+    parser.add_argument("--stored", type=Path)
     options = parser.parse_args()
+    if options.stored:
+        compare_stored(options.files, options.stored)
+        return
     mc.enclose(mc.read(cq.Workplane().box(9, 9, 2).faces(">Z").hole(4)).solids)  # to compile
     print(f"{'':28}  stray cells hulls CoACD's s, and ratios: count, time, step")
     with tempfile.TemporaryDirectory() as scratch:

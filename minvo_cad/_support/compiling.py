@@ -2,8 +2,10 @@
 
 import logging
 import os
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -14,6 +16,8 @@ from minvo_cad._support.arrays import MANY
 from minvo_cad._support.numba_names import missing_names
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 at = np.uint64  # for an index, which then needs no test for being negative
 
@@ -79,26 +83,64 @@ def extents(count: int, *sizes: int) -> list[Any]:
     return [(0,) * size if unrolled else np.empty(size, np.uint8) for size in sizes]
 
 
+class GivenUp(Exception):
+    """Nobody waits for this thread's work any more."""
+
+
+# On a helping thread: what is set once its job, or one that this is part of, is over.
+_endings: ContextVar[tuple[threading.Event, ...]] = ContextVar("endings", default=())
+
+
+def check_wanted() -> None:
+    """Long work calls this now and then, since Ctrl-C reaches no helping thread."""
+    if any(ending.is_set() for ending in _endings.get()):
+        raise GivenUp
+
+
 @cache
-def _helpers(process: int) -> ThreadPoolExecutor:
+def _helpers(process: int, threads: int) -> ThreadPoolExecutor:
     """A forked process needs threads of its own."""
-    return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS - 1, "minvo_cad")
+    return ThreadPoolExecutor(threads, "minvo_cad")
 
 
-def in_chunks(work: Callable[[int, int], object], count: int, chunk: int) -> None:
-    """Call work(start, stop) over range(count), on as many threads as NUMBA_NUM_THREADS allows."""
-    starts = iter(range(0, count, chunk))
+def on_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """`work` on each item, on as many threads as NUMBA_NUM_THREADS allows.
+
+    `work` may call this too, and then gets the help of any thread that has nothing left to do.
+    """
+    threads, outer = numba.config.NUMBA_NUM_THREADS, _endings.get()
+    if min(threads, len(items)) < 2:
+        return [work(item) for item in items]
+    results: list[Any] = [None] * len(items)
+    errors: list[BaseException] = []
+    waiting, ending = iter(range(len(items))), threading.Event()
 
     def run() -> None:
-        for start in starts:
-            work(start, min(start + chunk, count))
+        _endings.set((*outer, ending))
+        try:
+            for i in waiting:
+                check_wanted()
+                results[i] = work(items[i])
+        except BaseException as error:
+            errors.append(error)
+            ending.set()
 
-    others = min(numba.config.NUMBA_NUM_THREADS, -(-count // chunk)) - 1
-    helping = [_helpers(os.getpid()).submit(run) for _ in range(others)]
+    # A helper must work and not only wait, or all of them could wait for each other.
+    pool, others = _helpers(os.getpid(), threads), min(threads, len(items)) - bool(outer)
+    helping = [pool.submit(copy_context().run, run) for _ in range(others)]
     try:
-        run()
+        if outer:
+            copy_context().run(run)
+            helping = [helper for helper in helping if not helper.cancel()]
+        for helper in helping:
+            helper.result()
     finally:
-        for _ in starts:  # after Ctrl-C, leave the others nothing more to take
-            pass
-    for helper in helping:
-        helper.result()
+        ending.set()
+    if errors:
+        raise errors[0]
+    return results
+
+
+def in_chunks(work: Callable[[int, int], Result], count: int, chunk: int) -> list[Result]:
+    """Call work(start, stop) over range(count), on threads."""
+    return on_threads(lambda start: work(start, min(start + chunk, count)), range(0, count, chunk))

@@ -4,6 +4,7 @@ import math
 import warnings
 
 import cadquery as cq
+import numba
 import numpy as np
 import pytest
 import shapely
@@ -162,3 +163,24 @@ def test_a_real_gear_with_a_loop_that_goes_round_twice(shared):
     assert len(cells) < 40
     shape = cq.importers.importStep(str(path)).val()
     assert escapes(cells, oracles.model_points(shape.wrapped, "edges", 5)) == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "steps"),
+    [
+        ({"tolerance": 1.5, "max_vertices": 10}, None),
+        ({"max_cells": 4}, None),
+        ({"tolerance": 0.7}, 300_000),  # which run out
+    ],
+)
+def test_the_cells_are_the_same_on_any_number_of_threads(monkeypatch, options, steps):
+    if steps:
+        monkeypatch.setenv("MINVO_CAD_MAX_STEPS", str(steps))
+    solids, found = mc.read(cq.Assembly().add(W().box(9, 9, 9)).add(TUBE)).solids, []
+    for threads in (1, 3):
+        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+        with warnings.catch_warnings(action="ignore"):
+            found.append(mc.enclose(solids, **options))
+    for name in ("vertices", "offsets", "entity", "stray"):
+        assert np.array_equal(*(getattr(cells, name) for cells in found))
+    assert (found[0].entity == 0).sum() == 1

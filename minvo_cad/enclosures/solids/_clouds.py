@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from minvo_cad._support.arrays import Floats, Ints, Mask, lengths
-from minvo_cad._support.compiling import kernel
-from minvo_cad.polytopes import dot, row, tree_of
+from minvo_cad._support.compiling import at, inner, kernel
+from minvo_cad.polytopes import Tree, dot, row, tree_of
 
-# The columns of a block: its centre, then these.
-RADIUS, START, STOP = 3, 4, 5
+# The columns of a block: its centre, then these. A group is a block with no rows of its own, and is
+# followed by its MEMBERS, which are blocks.
+RADIUS, START, STOP, MEMBERS = range(3, 7)
 
-_BLOCK = 32
+BLOCK, _GROUP = 32, 512  # the most points in each
 
 # A prime, so that its multiples visit every row, far apart.
 _SHUFFLE = 1_000_003
@@ -24,41 +25,49 @@ class Cloud(NamedTuple):
     @classmethod
     def of(cls, rows: Floats) -> "Cloud":
         if not len(rows):
-            return cls(np.array(rows, order="C"), np.empty((0, STOP + 1)))
+            return cls(np.array(rows, order="C"), np.empty((0, MEMBERS + 1)))
         tree = tree_of(np.stack([rows[:, :3], rows[:, :3]], axis=1), np.array([0, len(rows)]))
-        leaf = tree.size == 1
-        rows = rows[tree.item[leaf]]
-        # A block starts at each child of a node that is too large to be one.
-        large = np.flatnonzero(tree.size > _BLOCK)
-        children = np.concatenate([[0], large + 1, large + 2 * tree.size[large + 1]])
-        start = np.unique((np.cumsum(leaf) - leaf)[children])
-        stop = np.append(start[1:], len(rows))
-        centre = np.add.reduceat(rows[:, :3], start) / (stop - start)[:, None]
-        radius = np.maximum.reduceat(
-            lengths(rows[:, :3] - centre.repeat(stop - start, axis=0)), start
-        )
-        return cls(rows, np.column_stack([centre, radius, start, stop]))
+        rows = rows[tree.item[tree.size == 1]]
+        groups, blocks = _balls(tree, _GROUP), _balls(tree, BLOCK)
+        first = np.searchsorted(blocks[:, START], groups[:, START])
+        groups[:, STOP], groups[:, MEMBERS] = groups[:, START], np.diff(first, append=len(blocks))
+        return cls(rows, np.insert(blocks, first, groups, axis=0))
 
     def plus(self, rows: Floats) -> "Cloud":
         """With more rows at the end, so that the others keep their numbers."""
         more = Cloud.of(rows)
-        more.blocks[:, START:] += len(self.rows)
+        more.blocks[:, START:MEMBERS] += len(self.rows)
         return Cloud(
             np.concatenate([self.rows, more.rows]), np.concatenate([self.blocks, more.blocks])
         )
-
-    def behind(self, planes: Floats, depth: float) -> Ints:
-        """The rows that are at least so deep behind all the planes."""
-        found = np.empty(len(self.rows), np.int64)
-        return found[
-            : _behind(self.rows, self.blocks, planes, depth, found, np.empty(len(planes), np.int64))
-        ].copy()
 
     def telling(self, planes: Floats, spacing: float) -> Mask:
         """Enough of some planes to shut out each point by a spacing, or as well as they all do."""
         kept = np.empty(len(planes), np.int64)
         count = _telling(self.rows, planes, spacing, kept)
         return np.isin(np.arange(len(planes)), kept[:count])
+
+
+def _balls(tree: Tree, most: int) -> Floats:
+    """A block for each small enough child of a node that has over `most` rows."""
+    leaf, large = tree.size == 1, np.flatnonzero(tree.size > most)
+    children = np.concatenate([[0], large + 1, large + 2 * tree.size[large + 1]])
+    nodes = np.sort(children[tree.size[children] <= most])
+    start, size = (np.cumsum(leaf) - leaf)[nodes], tree.size[nodes]
+    low, high = tree.boxes[nodes, 0], tree.boxes[nodes, 1]
+    ball = (low + high) / 2, lengths(high - low) / 2
+    return np.column_stack([*ball, start, start + size, 0 * size])
+
+
+def thinned(points: Floats, spacing: float) -> Floats:
+    return points[spaced(points, spacing)]
+
+
+def spaced(points: Floats, spacing: float) -> Ints:
+    """The row of the first in each cube of that side."""
+    cubes = ((points - points.min(axis=0, initial=np.inf)) / spacing).astype(np.uint64)
+    keys = cubes @ np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9], np.uint64)
+    return np.sort(np.unique(keys, return_index=True)[1])
 
 
 @kernel
@@ -79,35 +88,45 @@ def _telling(rows: Floats, planes: Floats, spacing: float, kept: Ints) -> int:
     return count
 
 
-@kernel
-def _behind(
+def room_for(planes: int) -> Ints:
+    """For `behind`: three lists of planes. They are all, and those that cut a group and a block."""
+    cutting = np.empty((3, planes), np.int64)
+    cutting[0] = np.arange(planes)
+    return cutting
+
+
+@inner
+def behind(
     rows: Floats, blocks: Floats, planes: Floats, depth: float, found: Ints, cutting: Ints
 ) -> int:
-    count = 0
-    for block in range(len(blocks)):
-        cuts = 0
-        for i in range(len(planes)):
-            height = dot(row(planes, i), row(blocks, block)) - planes[i, 3] + depth
-            if height > blocks[block, RADIUS]:
+    """Put the rows that are so deep behind all the planes in `found`, and count them."""
+    count, block, given, given_count = 0, 0, 0, len(planes)
+    while block < len(blocks):
+        middle, radius, cuts = row(blocks, block), blocks[block, RADIUS], 0
+        members, own = int(blocks[block, MEMBERS]), 2
+        if members:
+            given, given_count, own = 0, len(planes), 1
+        for j in range(given_count):
+            i = at(cutting[at(given), j])
+            height = dot(row(planes, i), middle) - planes[i, 3] + depth
+            if height > radius:
                 cuts = -1
                 break
-            cutting[cuts], cuts = i, cuts + (height > -blocks[block, RADIUS])
-        for p in range(int(blocks[block, START]), int(blocks[block, STOP]) if cuts >= 0 else 0):
-            inside = True
+            cutting[at(own), at(cuts)], cuts = i, cuts + (height > -radius)
+        if cuts < 0:
+            block += members
+        elif members:
+            given, given_count = 1, cuts
+        else:
+            first = count
+            for p in range(int(blocks[block, START]), int(blocks[block, STOP])):
+                found[at(count)], count = p, count + 1
             for j in range(cuts):
-                inside &= (
-                    dot(row(planes, cutting[j]), row(rows, p)) + depth <= planes[cutting[j], 3]
-                )
-            found[count], count = p, count + inside
+                i, kept = at(cutting[2, j]), first
+                normal, offset = row(planes, i), planes[i, 3] - depth
+                for k in range(first, count):
+                    found[at(kept)] = p = found[at(k)]
+                    kept += dot(normal, row(rows, at(p))) < offset
+                count = kept
+        block += 1
     return count
-
-
-@kernel
-def beyond(rows: Floats, chosen: Ints, planes: Floats, first: Ints, result: Floats) -> None:
-    """For each of some rows and each zone, how far it is past the zone's planes."""
-    for i in range(len(chosen)):
-        for zone in range(len(first) - 1):
-            most = -np.inf
-            for plane in range(first[zone], first[zone + 1]):
-                most = max(most, dot(row(planes, plane), row(rows, chosen[i])) - planes[plane, 3])
-            result[i, zone] = most

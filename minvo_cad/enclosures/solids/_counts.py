@@ -27,9 +27,11 @@ _FIRST, _LEAST, _COARSEST_DETAIL = 0.03, 0.004, 0.02
 # the skin is made finer.
 _HULL_DETAIL, _SKIN_OF_A_STRAY = 0.005, 0.02
 
-# The search for a tolerance ends when it is known to this ratio, or after so many trials, each with
-# this share of the usual moves.
-_CLOSE_ENOUGH, _MOST_TRIALS, _TRIAL_MOVES = 1.08, 10, 0.4
+# The search for a tolerance ends when it is known to this ratio, or after so many trials.
+_CLOSE_ENOUGH, _MOST_TRIALS = 1.08, 10
+
+# A trial gets this share of the usual moves, if it starts within this factor of the count.
+_TRIAL_MOVES, _WITHIN_REACH = 0.5, 1.2
 
 # Together, the trials get this many times the steps that the first would get by itself.
 _TRIALS_STEPS = 3
@@ -41,7 +43,7 @@ _RETREAT, _COARSEST_RETREAT = 3, 0.2
 # Until it is bracketed, the tolerance goes by this power of the count, and by at most this factor.
 _STEP_POWER, _LONGEST_STEP = 1.3, 3
 
-# The search never takes the greedy count down by more than this factor.
+# A lone cell that strays this many times the tolerance cannot be brought within it.
 _MOST_GAIN = 1.7
 
 # A speck is planned for as if its size were this many times the finest tolerance.
@@ -165,7 +167,7 @@ def _fitted(solid: Solid, count: int, size: float, floor: float, effort: Effort)
         with stage(f"trying {tolerance:.2g}"):
             plan, trials = Plan(shell, tolerance, wanted, effort), trials + 1
             found = plan.find(0)
-            if count < found <= _MOST_GAIN * count + 2:
+            if count < found <= _WITHIN_REACH * count + 1:
                 found = plan.find(_TRIAL_MOVES, count)
         if found <= count:
             best = plan
@@ -174,10 +176,12 @@ def _fitted(solid: Solid, count: int, size: float, floor: float, effort: Effort)
         is_late = trials >= _MOST_TRIALS or effort.is_short
         if best and (best.tolerance <= max(floor, _CLOSE_ENOUGH * failed) or is_late):
             return best
-        if best and failed:
-            tolerance = math.sqrt(failed * best.tolerance)
-        elif best:
-            step = min(max((found / count) ** _STEP_POWER, 1 / _LONGEST_STEP), 1 / _CLOSE_ENOUGH)
-            tolerance = max(floor, tolerance * step)
+        guess = tolerance * (found / count) ** _STEP_POWER
+        if best and failed:  # in the middle half, so that the bracket narrows whatever the guess
+            quarter = (best.tolerance / failed) ** (1 / 4)
+            tolerance = min(max(guess, failed * quarter), best.tolerance / quarter)
+        elif best:  # the count may stay the same over a wide range, so steps grow
+            least = max(floor, tolerance / _LONGEST_STEP)
+            tolerance = max(least, min(guess, tolerance / _CLOSE_ENOUGH**trials))
         else:
-            tolerance *= min(_CLOSE_ENOUGH * (found / count) ** _STEP_POWER, _LONGEST_STEP)
+            tolerance = min(max(guess, _CLOSE_ENOUGH * tolerance), _LONGEST_STEP * tolerance)

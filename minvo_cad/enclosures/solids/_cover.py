@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 
 from minvo_cad._support.arrays import matches, maxima, offsets_of
+from minvo_cad._support.compiling import on_threads
 from minvo_cad._support.errors import TooManyCells
 from minvo_cad._support.limits import CELLS, STEPS_OF_A_SOLID
 from minvo_cad._support.progress import on_a_terminal, stage
@@ -13,7 +14,7 @@ from minvo_cad.enclosures._budget import Budget, Tolerance
 from minvo_cad.enclosures._cover import Cover
 from minvo_cad.enclosures._instances import placed
 from minvo_cad.enclosures._refusal import TooFine
-from minvo_cad.enclosures.solids._counts import Solid, at_most, cells_within
+from minvo_cad.enclosures.solids._counts import Found, Solid, at_most, cells_within
 from minvo_cad.enclosures.solids._proof import ANY_NUMBER, Cell
 from minvo_cad.enclosures.solids._skin import faces_of
 from minvo_cad.methods import method_of_remainders
@@ -55,16 +56,21 @@ def solid_cells(
     if source and (loose := source.in_no_face()):
         warnings.warn(f"{loose} are in no solid's cell", stacklevel=3)
 
-    found, first = [], np.unique(entities.original, return_index=True)[1]
+    first = np.unique(entities.original, return_index=True)[1]
+
+    def covered(place: int) -> Found:
+        i = order[place]
+        own, most = budget.stray / stretch[i] if budget else 0.0, max_vertices or ANY_NUMBER
+        with stage(f"{place + 1}/{len(distinct)} {solids.name(first[i])}"):
+            if max_cells:
+                return at_most(distinct[i], max_cells, own, most)
+            return cells_within(distinct[i], own, most)
+
+    # The large ones go first, so that no thread starts one when the others are about to end.
+    order = np.argsort([-solid.size for solid in distinct], kind="stable").tolist()
     with on_a_terminal():
-        for i, solid in enumerate(distinct):
-            own, most = budget.stray / stretch[i] if budget else 0.0, max_vertices or ANY_NUMBER
-            with stage(f"{i + 1}/{len(distinct)} {solids.name(first[i])}"):
-                found.append(
-                    at_most(solid, max_cells, own, most)
-                    if max_cells
-                    else cells_within(solid, own, most)
-                )
+        by_size = on_threads(covered, range(len(distinct)))
+    found = [by_size[place] for place in np.argsort(order)]
     cover = _cover_of([own.cells for own in found])
     if np.bincount(cover.piece, minlength=len(distinct))[entities.original].sum() > CELLS.most:
         raise TooManyCells(f"this would pass {CELLS}")

@@ -4,6 +4,11 @@ Each phase weighs what it does so that steps take about equally long. A kernel w
 small bound of its own is told how many are left, and stops there.
 """
 
+import threading
+
+import numpy as np
+
+from minvo_cad._support.compiling import check_wanted
 from minvo_cad._support.limits import STEPS_OF_A_SOLID
 from minvo_cad.enclosures.solids._skin import Shell
 
@@ -30,12 +35,19 @@ class OutOfSteps(Exception):
 
 
 class Effort:
+    """Threads may share one. Steps are whole, so their sum is the same in any order; and a kernel
+    that stops for want of them ends all the work. But `is_short` must not be asked meanwhile.
+    """
+
     def __init__(self, steps: float, *, gives_up: bool = True) -> None:
         """Work that never `gives_up` goes on past its steps, with proofs that cut nothing."""
-        self.steps, self.left, self._gives_up = steps, steps, gives_up
+        self.steps = self.left = float(np.ceil(steps))
+        self._gives_up, self._lock = gives_up, threading.Lock()
 
     def spend(self, steps: float) -> None:
-        self.left -= float(steps)
+        check_wanted()
+        with self._lock:
+            self.left -= float(np.ceil(steps))
         if self.left < 0 and self._gives_up:
             raise OutOfSteps
 

@@ -6,13 +6,14 @@ a flat wall or round a bore is the only good one.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats
-from minvo_cad._support.compiling import allocating_inner, allocating_kernel, inner
-from minvo_cad.enclosures.solids._chunks import Plane
-from minvo_cad.enclosures.solids._clouds import RADIUS, START, STOP
+from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad._support.compiling import inner
+from minvo_cad.enclosures.solids._chunks import Plane, plane_of
+from minvo_cad.enclosures.solids._clouds import BLOCK, MEMBERS, RADIUS, Cloud, behind, room_for
 from minvo_cad.enclosures.solids._scatter import AWAY
 from minvo_cad.polytopes import Vector, along, dot, minus, row, unit
 
@@ -22,92 +23,144 @@ Metric = tuple[Vector, Vector, Vector]  # rows that take the ellipsoid to a ball
 WEIGHT = 3
 _DISTANCE, _ROW = 3, 4
 
+# After a plane's own columns: the row of the witness that it was made for.
+WITNESS = 4
+
+DICE = 2**31
+
+# Blocks of witnesses are opened up to this many times the nearest one's squared distance.
+_HORIZON = 2.0
+
 # How many other witnesses offer their planes; and, in spacings, how far a witness's neighbours
 # reach. A plane must shut those out too, or it would only put the trouble off.
 _OFFERS, _NEIGHBOURHOOD = 10, 1.6
 
 
-@allocating_kernel
-def grow(
-    witnesses: Floats,
-    blocks: Floats,
-    wanted: Floats,
-    seed: int,
-    spacing: float,
-    play: float,
-    depth: float,
-    dice: int,
-) -> Floats:
-    """Planes around `wanted` samples, which it overwrites, starting from the one at row `seed`.
+class Field(NamedTuple):
+    """What a zone must keep clear of, and room to work in."""
 
-    With no seed, it starts from the most central. A witness may be `play` behind a plane, and a
-    sample counts if it is `depth` behind.
-    """
-    centre, metric = _ellipsoid(wanted, spacing)
-    centre = row(wanted, seed if seed >= 0 else _most_central(wanted, centre, metric))
-    closed, soonest = np.empty(len(blocks), np.int64), np.empty(len(blocks))
-    for block in range(len(blocks)):
-        closed[block] = block
-        soonest[block] = _distance(metric, minus(row(blocks, block), centre), blocks[block, RADIUS])
-    active, planes = np.empty((len(witnesses), _ROW + 1)), [(0.0, 0.0, 0.0, 0.0)][:0]
-    closed_count, active_count, wanted_count = len(blocks), 0, len(wanted)
-    while closed_count or active_count:
-        best, least = _least(active, active_count)
-        next_block = math.inf
-        for i in range(closed_count):
-            next_block = min(next_block, soonest[closed[i]])
-        if next_block <= least:
-            horizon, kept = min(least, 1.5 * next_block), 0
-            for block in closed[:closed_count]:
-                if soonest[block] > horizon:
-                    closed[kept], kept = block, kept + 1
-                    continue
-                for p in range(int(blocks[block, START]), int(blocks[block, STOP])):
-                    point = row(witnesses, p)
-                    if _is_behind(planes, point, play):
-                        own = active[active_count]
-                        own[0], own[1], own[2] = point
-                        own[_DISTANCE], own[_ROW] = _distance(metric, minus(point, centre), 0.0), p
-                        active_count += 1
-            closed_count = kept
-            continue
+    witnesses: Floats
+    blocks: Floats
+    spacing: float
+    play: float  # how far a witness may be behind a plane
+    depth: float  # how far a sample must be
+    active: Floats
+    closed: Floats
+    found: Ints
+    cutting: Ints
 
-        dice = (1103515245 * dice + 12345) % 2147483648
-        offers = witnesses, active[:active_count], best, dice
-        plane = _best_plane(*offers, wanted[:wanted_count], centre, metric, spacing, play, depth)
-        planes.append(plane)
-        active[best, 0] = math.nan  # so that it goes, whatever the rounding
-        active_count = _keep_behind(active, active_count, plane, play)
-        wanted_count = _keep_behind(wanted, wanted_count, plane, depth)
-        kept = 0
-        for block in closed[:closed_count]:
-            if _height(plane, row(blocks, block)) - blocks[block, RADIUS] < -play:
-                closed[kept], kept = block, kept + 1
-        closed_count = kept
-    result = np.empty((len(planes), 4))
-    for i, plane in enumerate(planes):
-        result[i, 0], result[i, 1], result[i, 2], result[i, 3] = plane
-    return result
+    @classmethod
+    def of(cls, witnesses: Cloud, spacing: float, play: float, depth: float) -> "Field":
+        count = len(witnesses.rows)
+        active, closed = np.empty((count, _ROW + 1)), np.empty((len(witnesses.blocks), _ROW + 1))
+        found, cutting = np.empty(BLOCK, np.int64), room_for(count + 1)
+        return cls(*witnesses, spacing, play, depth, active, closed, found, cutting)
 
 
 @inner
-def _height(plane: Plane, point: Vector) -> float:
+def grow(
+    field: Field, planes: Floats, count: int, wanted: Floats, spare: float, dice: int
+) -> tuple[int, int]:
+    """Add to the first `count` planes, around `wanted` samples, which it overwrites.
+
+    Returns how many planes there are then, or -1 once over `spare` of the weight is cut off. Also
+    returns how many points it looked at.
+    """
+    witnesses, blocks, active, closed = field.witnesses, field.blocks, field.active, field.closed
+    centre, metric = _ellipsoid(wanted, field.spacing)
+    centre = row(wanted, _most_central(wanted, centre, metric))
+    closed_count = _close(field, planes[:count], 0, len(blocks), 0, centre, metric)
+    active_count, wanted_count, work = 0, len(wanted), closed_count
+    while closed_count or active_count:
+        best, least = _least(active, active_count)
+        next_block = _least(closed, closed_count)[1]
+        work += active_count + closed_count + wanted_count
+        if next_block <= least:
+            horizon, kept, i = min(least, _HORIZON * next_block), 0, -1
+            while i + 1 < closed_count:
+                i += 1
+                block = int(closed[i, _ROW])
+                if closed[i, _DISTANCE] > horizon:
+                    closed[kept, _DISTANCE], closed[kept, _ROW] = closed[i, _DISTANCE], block
+                    kept += 1
+                    continue
+                if blocks[block, MEMBERS]:
+                    members = block + 1, block + 1 + int(blocks[block, MEMBERS]), closed_count
+                    closed_count = _close(field, planes[:count], *members, centre, metric)
+                    continue
+                own, found = blocks[block : block + 1], field.found
+                held = behind(witnesses, own, planes[:count], field.play, found, field.cutting)
+                for k in range(held):
+                    point, a = row(witnesses, found[k]), active_count + k
+                    active[a, 0], active[a, 1], active[a, 2] = point
+                    active[a, _DISTANCE] = _distance(metric, minus(point, centre))
+                    active[a, _ROW] = found[k]
+                active_count, work = active_count + held, work + BLOCK
+            closed_count = kept
+            continue
+
+        dice = rolled(dice)
+        offers = active[:active_count], best, dice
+        plane, loss = _best_plane(field, *offers, wanted[:wanted_count], centre, metric)
+        spare -= loss
+        if spare < 0:
+            return -1, work
+        planes[count, 0], planes[count, 1], planes[count, 2], planes[count, 3] = plane
+        planes[count, WITNESS], count = active[best, _ROW], count + 1
+        active[best, 0] = math.nan  # so that it goes, whatever the rounding
+        active_count = _keep_behind(active, active_count, plane, field.play)
+        if loss:
+            wanted_count = _keep_behind(wanted, wanted_count, plane, field.depth)
+        kept = 0
+        for i in range(closed_count):
+            block = int(closed[i, _ROW])
+            closed[kept, _DISTANCE], closed[kept, _ROW] = closed[i, _DISTANCE], block
+            kept += height(plane, row(blocks, block)) - blocks[block, RADIUS] < -field.play
+        closed_count = kept
+    return count, work
+
+
+@inner
+def rolled(dice: int) -> int:
+    """The next of a seeded run of numbers below DICE. Their low bits are not random."""
+    return (1103515245 * dice + 12345) & (DICE - 1)
+
+
+@inner
+def height(plane: Plane, point: Vector) -> float:
     return plane[0] * point[0] + plane[1] * point[1] + plane[2] * point[2] - plane[3]
 
 
-@allocating_inner
-def _is_behind(planes: list[Plane], point: Vector, depth: float) -> bool:
-    for plane in planes:
-        if _height(plane, point) >= -depth:
-            return False
-    return True
+@inner
+def _close(
+    field: Field, planes: Floats, block: int, stop: int, count: int, centre: Vector, metric: Metric
+) -> int:
+    """To `count` closed blocks, add those of a run that the planes do not shut out."""
+    blocks, last = field.blocks, 0
+    u, v, w = metric
+    a, b, c = math.sqrt(dot(u, u)), math.sqrt(dot(v, v)), math.sqrt(dot(w, w))
+    while block < stop:
+        middle, radius, is_out = row(blocks, block), blocks[block, RADIUS], False
+        for _ in range(len(planes)):  # from the one that shut out its neighbour
+            is_out = height(plane_of(planes, last), middle) - radius >= -field.play
+            if is_out:
+                break
+            last = last + 1 if last + 1 < len(planes) else 0
+        if not is_out:
+            step = minus(middle, centre)
+            x, y, z = abs(dot(u, step)), abs(dot(v, step)), abs(dot(w, step))
+            gap = max(0.0, x - radius * a), max(0.0, y - radius * b), max(0.0, z - radius * c)
+            field.closed[count, _DISTANCE], field.closed[count, _ROW] = dot(gap, gap), block
+            count += 1
+        block += 1 + int(blocks[block, MEMBERS])
+    return count
 
 
 @inner
 def _keep_behind(rows: Floats, count: int, plane: Plane, depth: float) -> int:
     kept = 0
     for i in range(count):
-        if _height(plane, row(rows, i)) < -depth:
+        if height(plane, row(rows, i)) < -depth:
             for k in range(rows.shape[1]):
                 rows[kept, k] = rows[i, k]
             kept += 1
@@ -124,16 +177,10 @@ def _least(active: Floats, count: int) -> tuple[int, float]:
 
 
 @inner
-def _distance(metric: Metric, step: Vector, radius: float) -> float:
-    """The square of the least distance to a ball at that step, or less."""
-    total = 0.0
-    for axis in metric:
-        total += (
-            max(0.0, abs(dot(axis, step)) - radius * math.sqrt(dot(axis, axis))) ** 2
-            if radius
-            else dot(axis, step) ** 2
-        )
-    return total
+def _distance(metric: Metric, step: Vector) -> float:
+    """Its square."""
+    local = dot(metric[0], step), dot(metric[1], step), dot(metric[2], step)
+    return dot(local, local)
 
 
 @inner
@@ -161,7 +208,7 @@ def _ellipsoid(wanted: Floats, spacing: float) -> tuple[Vector, Metric]:
 def _most_central(wanted: Floats, centre: Vector, metric: Metric) -> int:
     best, least = 0, math.inf
     for i in range(len(wanted)):
-        own = _distance(metric, minus(row(wanted, i), centre), 0.0)
+        own = _distance(metric, minus(row(wanted, i), centre))
         if own < least:
             best, least = i, own
     return best
@@ -175,48 +222,46 @@ def _own_plane(witnesses: Floats, p: int) -> Plane:
 
 @inner
 def _best_plane(
-    witnesses: Floats,
+    field: Field,
     active: Floats,
     nearest: int,
     dice: int,
     wanted: Floats,
     centre: Vector,
     metric: Metric,
-    spacing: float,
-    play: float,
-    depth: float,
-) -> Plane:
-    """Of the planes on offer that shut out the nearest witness, the one that loses least."""
+) -> tuple[Plane, float]:
+    """Of the planes on offer that shut out the nearest witness, the least loss of weight."""
+    witnesses, spacing, play, depth = field.witnesses, field.spacing, field.play, field.depth
     point, normal = row(active, nearest), (0.0, 0.0, 0.0)
     for axis in metric:
         normal = along(normal, dot(axis, minus(point, centre)), axis)
     normal = unit(normal)
     tangent = (normal[0], normal[1], normal[2], dot(normal, point))
     best = _own_plane(witnesses, int(active[nearest, _ROW]))
-    if _height(best, centre) >= -depth:
+    if height(best, centre) >= -depth:
         best = tangent
-        if _height(best, centre) >= -depth:  # it must hold its seed
+        if height(best, centre) >= -depth:  # it must hold its seed
             normal = unit(minus(point, centre))
-            return normal[0], normal[1], normal[2], dot(normal, point)
+            best = normal[0], normal[1], normal[2], dot(normal, point)
     least = _loss(wanted, best, depth, math.inf)
     offers, tried = 0, 0
     while least > 0 and offers < _OFFERS and tried < min(len(active), 8 * _OFFERS) + 1:
         other = (dice // 7 + 7919 * tried) % len(active)
         plane = _own_plane(witnesses, int(active[other, _ROW])) if tried else tangent
         tried += 1
-        if _height(plane, point) >= -play and _height(plane, centre) < -depth:
+        if height(plane, point) >= -play and height(plane, centre) < -depth:
             offers += 1
             loss = _loss(wanted, plane, depth, least)
             if loss < least and _shuts_out(plane, active, point, _NEIGHBOURHOOD * spacing, play):
                 best, least = plane, loss
-    return best
+    return best, least
 
 
 @inner
 def _loss(wanted: Floats, plane: Plane, depth: float, enough: float) -> float:
     total = 0.0
     for i in range(len(wanted)):
-        if _height(plane, row(wanted, i)) >= -depth:
+        if height(plane, row(wanted, i)) >= -depth:
             total += wanted[i, WEIGHT]
             if total >= enough:
                 break
@@ -227,6 +272,6 @@ def _loss(wanted: Floats, plane: Plane, depth: float, enough: float) -> float:
 def _shuts_out(plane: Plane, active: Floats, point: Vector, reach: float, play: float) -> bool:
     for i in range(len(active)):
         step = minus(row(active, i), point)
-        if dot(step, step) < reach * reach and _height(plane, row(active, i)) < -play:
+        if dot(step, step) < reach * reach and height(plane, row(active, i)) < -play:
             return False
     return True

@@ -3,6 +3,7 @@
 import numpy as np
 
 from minvo_cad._support.arrays import Floats, lengths, spread
+from minvo_cad.enclosures.solids._clouds import thinned
 from minvo_cad.enclosures.solids._effort import Effort
 from minvo_cad.enclosures.solids._proof import CLOSE
 from minvo_cad.enclosures.solids._scatter import scatter, witnesses_at, witnesses_near
@@ -36,9 +37,9 @@ def guided(shell: Shell, tolerance: float, effort: Effort) -> Search:
     )
     spacing = max(_SPACING * tolerance, np.sqrt(shell.area / most))
     low, high = points.min(axis=0), points.max(axis=0)
-    ball = tuple((low + high) / 2), float(lengths(high - low)) / 2 + tolerance
+    ball = (low + high) / 2, float(lengths(high - low)) / 2 + tolerance
     sides, level = hull[:_LARGEST_SIDES], LEVEL * tolerance
-    samples, places, steps = scatter(skin, sides, *ball, spacing, level, effort.left)
+    samples, places, steps = scatter(skin, sides, ball, spacing, level, effort.left)
     effort.spend(steps + _PLACE_STEPS * (len(places) + len(skin.table)))
     # The prisms are small just where the surface bends, so they add what a grid would miss.
     middles = np.add.reduceat(points, offsets[:-1]) / np.diff(offsets)[:, None]
@@ -65,12 +66,3 @@ def _along_sides(shell: Shell, spacing: float) -> Floats:
     counts = 1 + (lengths(steps) / spacing).astype(np.int64)
     row, step = spread(counts)
     return points[row] + steps[row] * (step / counts[row])[:, None]
-
-
-def thinned(points: Floats, spacing: float) -> Floats:
-    """The first in each cube of that side."""
-    if not len(points):
-        return points
-    cubes = ((points - points.min(axis=0)) / spacing).astype(np.uint64)
-    keys = cubes @ np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9], np.uint64)
-    return points[np.sort(np.unique(keys, return_index=True)[1])]

@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from minvo_cad._support.arrays import Floats, offsets_of
+from minvo_cad._support.compiling import on_threads
 from minvo_cad._support.progress import report
-from minvo_cad.enclosures.solids._clouds import Cloud
+from minvo_cad.enclosures.solids._clouds import thinned
 from minvo_cad.enclosures.solids._effort import Effort
-from minvo_cad.enclosures.solids._guides import guided, thinned, witnesses_of_faults
+from minvo_cad.enclosures.solids._guides import guided, witnesses_of_faults
 from minvo_cad.enclosures.solids._proof import ANY_NUMBER, Cell, Prover
 from minvo_cad.enclosures.solids._search import Search
 from minvo_cad.enclosures.solids._shaping import Shaper
@@ -21,16 +22,23 @@ SKIN = 1 / 20
 _GIVE = 0.05
 
 # Moves of the search: with no gain, and in all, each as a number plus so many for each zone.
-_PATIENCE, _MOVES = (300, 30), (1500, 150)
+_PATIENCE, _MOVES = (300, 35), (1500, 50)
 _MANY_ZONES = 50  # past which those stay the same
 
 # Learning goes on for about this many proofs, within these bounds on its rounds. The search makes
 # some moves in each, plus so many for each new point.
-_PROOFS, _ROUNDS, _MENDING = 700, (3, 16), (60, 8)
+_PROOFS, _ROUNDS, _MENDING = 700, (3, 16), (200, 20)
 _PRISMS_PER_PROOF = 80  # a cell with many prisms takes as long as several
+
+# Slivers are far quicker to find than faults, so a round may learn from them this often.
+_LESSONS = 4
 
 # A solid whose skin is unclear gets this many times fewer rounds.
 _FEWER_ROUNDS = 3
+
+# Of more zones than this, some are all but sure to reach the tolerance. Each then gets only so many
+# steps to prove that it is nearer.
+_FEW_ZONES, _AMPLE_PROOF = 4, 3000.0
 
 _SLIVER_STEPS = 25.0  # the work of looking at one
 
@@ -39,7 +47,7 @@ _SLIVER_STEPS = 25.0  # the work of looking at one
 _REGAINING, _ROUNDS_OF_REGAINING = 0.3, 4
 
 _NO_POINTS, _EVERYWHERE = np.empty((0, 3)), np.empty((0, 4))
-_NO_WITNESSES = Cloud.of(np.empty((0, 6)))
+_NO_WITNESSES = np.empty((0, 6))
 
 
 class Plan:
@@ -58,7 +66,8 @@ class Plan:
 
     def find(self, share: float = 1, enough: int = 1) -> int:
         """Search for few zones, with a `share` of the usual moves. Returns how many there are."""
-        self.search.cover()
+        if not self.search.zones:
+            self.search.rough_out(enough)
         self.search.shrink(*self._moves(share), enough)
         return len(self.search.zones)
 
@@ -69,12 +78,16 @@ class Plan:
             assert whole is not None
             return [whole]
         cells, limit = self._learnt(most_cells), np.inf if most_cells else self._limit
-        shaper = self._shaper(self.search.witnesses, most_vertices, limit)
-        found: list[Cell] = []
-        for cell in cells:
-            report(f"shaping cell {len(found) + 1}")
+        shaper = self._shaper(self.search.witnesses.rows, most_vertices, limit)
+
+        def shaped(cell: Cell) -> list[Cell]:
             is_done = len(cell.vertices) <= most_vertices and not len(cell.faults)
-            found += [cell] if is_done else shaper.split(cell.zone)
+            return [cell] if is_done else list(shaper.split(cell.zone))
+
+        report(f"shaping {len(cells)} cells")
+        # How far an unclear skin's cells are split hangs on the steps that the earlier ones left.
+        each = map if self._prover.shell.is_unclear else on_threads
+        found = [cell for parts in each(shaped, cells) for cell in parts]
         return found if most_cells is None else shaper.halved(found, most_cells)
 
     def _learnt(self, most_cells: int | None) -> list[Cell]:
@@ -84,19 +97,23 @@ class Plan:
         rounds = int(np.clip(_PROOFS // work, *_ROUNDS))
         if self._prover.shell.is_unclear:
             rounds //= _FEWER_ROUNDS
-        for round_ in range(rounds):
+        for round_ in range(rounds * _LESSONS):
             zones, missed = self._covering(force=False)
-            cells = self._cells_of(zones)
-            faults = np.concatenate([_NO_POINTS, *(cell.faults for cell in cells)])
-            if not len(missed) and not len(faults):
-                return cells
+            faults = _NO_POINTS
+            if not len(missed) or round_ % _LESSONS == _LESSONS - 1:
+                cells, rounds = self._cells_of(zones), rounds - 1
+                faults = np.concatenate([_NO_POINTS, *(cell.faults for cell in cells)])
+                if not len(missed) and not len(faults):
+                    return cells
             is_stuck = np.array_equal(lesson, lesson := np.concatenate([missed, faults]))
             if is_stuck or self._prover.effort.is_short:
                 break
-            before = list(self.search.zones)
+            before = self.search.zones
             self._learn(missed, faults, _REGAINING * (round_ < _ROUNDS_OF_REGAINING))
             if most_cells is not None and len(self.search.zones) > most_cells:
-                self.search.restore(before)
+                self.search.zones = before
+                break
+            if not rounds:
                 break
         return self._cells_of(self._covering(force=True)[0])
 
@@ -138,21 +155,31 @@ class Plan:
     def _cells_of(self, zones: list[Floats]) -> list[Cell]:
         """A cell for each zone that is needed, once its planes are moved in as far as may be."""
         zones, shaper = list(zones), self._shaper(_NO_WITNESSES, ANY_NUMBER, self._limit)
-        cells: list[Cell] = []
+        wanted: list[tuple[bytes, Floats, Cell | None]] = []
         for index in reversed(range(len(zones))):
-            report(f"proving cell {len(cells) + 1} of {len(zones)}")
+            report(f"trimming cell {len(wanted) + 1} of {len(zones)}")
             planes = self._prover.tightened(zones, index) if len(zones) > 1 else zones[0]
             if planes is None:
                 del zones[index]
                 continue
-            cell = self._proven.get(key := zones[index].tobytes())
-            if cell is None or (planes[:, 3] > cell.zone[:, 3]).any():
-                cell = shaper.cell_of(planes)
+            known = self._proven.get(key := zones[index].tobytes())
+            if known is not None and (planes[:, 3] > known.zone[:, 3]).any():
+                known = None
+            zones[index] = planes if known is None else known.zone
+            wanted.append((key, planes, known))
+
+        def proven(index: int) -> Cell | None:
+            report(f"proving cell {index + 1} of {len(wanted)}")
+            _, planes, known = wanted[index]
+            return known or shaper.cell_of(planes)
+
+        cells = on_threads(proven, range(len(wanted)))
+        for (key, _, _), cell in zip(wanted, cells, strict=True):
             if cell is not None and not len(cell.faults):
                 self._proven[key] = cell
-            zones[index] = planes if cell is None else cell.zone
-            cells += [] if cell is None else [cell]
-        return cells[::-1]
+        return [cell for cell in reversed(cells) if cell is not None]
 
-    def _shaper(self, witnesses: Cloud, most_vertices: int, limit: float) -> Shaper:
-        return Shaper(self._prover, witnesses, self.tolerance, self._detail, most_vertices, limit)
+    def _shaper(self, witnesses: Floats, most_vertices: int, limit: float) -> Shaper:
+        is_one_of_many = limit < np.inf and len(self.search.zones) > _FEW_ZONES
+        options = self._detail, most_vertices, limit, _AMPLE_PROOF if is_one_of_many else np.inf
+        return Shaper(self._prover, witnesses, self.tolerance, *options)

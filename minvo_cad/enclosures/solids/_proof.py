@@ -81,25 +81,25 @@ class Prover:
         needed = (points @ planes[:, :3].T).max(axis=0) + 2 * self.weld
         return np.column_stack([planes[:, :3], np.minimum(planes[:, 3], needed)])
 
-    def proven(self, zone: Floats, found: Wrap, detail: float, limit: float) -> Cell:
-        """Points past the `limit` are faults."""
+    def proven(self, zone: Floats, found: Wrap, detail: float, limit: float, ample: float) -> Cell:
+        """Points past the `limit` are faults. `ample` steps may go into a lower bound than that."""
         around = self._within(found.planes, self.weld)
         start = around.offsets[1]
         offsets = np.append(0, around.offsets[1:] - start + len(found.vertices))
         chunk = Chunk(
             np.concatenate([found.vertices, around.points[start:]]), offsets, around.prism
         )
-        stray, seen, faults = self._prove(chunk, _FLOOR * detail, limit, np.inf)
+        stray, seen, faults = self._prove(chunk, _FLOOR * detail, limit, ample, np.inf)
         if seen < _FLOOR * detail / 2:
             cheap = _CHEAP_PROOF[0] + _CHEAP_PROOF[1] * len(chunk.points)
-            stray = min(stray, self._prove(chunk, _FINE_FLOOR * detail, limit, cheap)[0])
+            stray = min(stray, self._prove(chunk, _FINE_FLOOR * detail, limit, np.inf, cheap)[0])
         return Cell(zone, found.vertices, UNDERFLOW, stray + self.weld, faults, found.excess)
 
     def _prove(
-        self, cell: Chunk, floor: float, limit: float, most: float
+        self, cell: Chunk, floor: float, limit: float, ample: float, most: float
     ) -> tuple[float, float, Floats]:
         most = float(min(most, self.effort.left))
-        stray, seen, faults, steps = prove(cell, self.shell.skin, floor, limit, most)
+        stray, seen, faults, steps = prove(cell, self.shell.skin, floor, limit, ample, most)
         self.effort.spend(steps)
         return stray, seen, faults
 

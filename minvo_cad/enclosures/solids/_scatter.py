@@ -9,7 +9,14 @@ import math
 import numpy as np
 
 from minvo_cad._support.arrays import Floats
-from minvo_cad._support.compiling import allocating_kernel, inner, kernel
+from minvo_cad._support.compiling import (
+    allocating_inner,
+    allocating_kernel,
+    in_chunks,
+    inner,
+    kernel,
+    on_threads,
+)
 from minvo_cad.enclosures.solids._probes import (
     INSIDE,
     OUTSIDE,
@@ -33,33 +40,34 @@ _COARSE_INSIDE = 4
 # The work for a box, and for one whose side no ray can tell.
 _BOX_STEPS, _UNKNOWN_STEPS = 2.0, 30.0
 
+_AT_ONCE = 4096  # places, on one thread
+
 # Axes that no part shares, so that the grid's points differ along its straight features.
 _AXES = np.linalg.qr(np.array([[0.83, 0.29, -0.41], [-0.37, 0.91, 0.23], [0.47, 0.19, 0.79]])).Q
 
 
-@allocating_kernel
 def scatter(
-    skin: Skin,
-    hull: Floats,
-    centre: Vector,
-    radius: float,
-    spacing: float,
-    level: float,
-    most: float,
+    skin: Skin, hull: Floats, ball: tuple[Floats, float], spacing: float, level: float, most: float
 ) -> tuple[Floats, Floats, float]:
-    """Samples, and places near which a witness may be, from the boxes of an octree in `hull`.
+    """Samples, and places near which a witness may be, from an octree in a `ball` and a `hull`.
 
-    Also returns the steps taken, and stops after `most`.
+    Also returns the steps taken. Each octant stops after `most`.
     """
+    half = spacing / 4 * 2.0 ** math.ceil(math.log2(max(2.0, 2 * ball[1] / spacing)))
+    centres = ball[0] + half * (2 * np.indices((2, 2, 2)).reshape(3, 8).T - 1) @ _AXES
+    samples, places, steps = zip(
+        *on_threads(lambda at: _octant(skin, hull, tuple(at), half, spacing, level, most), centres),
+        strict=True,
+    )
+    return np.concatenate(samples), np.concatenate(places), sum(steps)
+
+
+@allocating_kernel
+def _octant(
+    skin: Skin, hull: Floats, centre: Vector, half: float, spacing: float, level: float, most: float
+) -> tuple[Floats, Floats, float]:
     samples, places, steps = [centre][:0], [centre][:0], 0.0
-    stack = [
-        (
-            centre,
-            spacing / 2 * 2.0 ** math.ceil(math.log2(max(1.0, 2 * radius / spacing))),
-            UNKNOWN,
-            0,
-        )
-    ]
+    stack = [(centre, half, UNKNOWN, 0)]
     while stack and steps <= most:
         point, half, side, prism = stack.pop()
         around, beyond = math.sqrt(3) * half, -math.inf
@@ -91,7 +99,7 @@ def scatter(
     return _rows(samples), _rows(places), steps
 
 
-@allocating_kernel
+@allocating_inner
 def _rows(points: list[Vector]) -> Floats:
     rows = np.empty((len(points), 3))
     for i, point in enumerate(points):
@@ -101,8 +109,12 @@ def _rows(points: list[Vector]) -> Floats:
 
 def witnesses_near(skin: Skin, places: Floats, hull: Floats, level: float) -> Floats:
     """A witness for each place that leads to one within `hull`."""
-    rows = np.empty((len(places), 2 * AWAY))
-    return rows[: _settle(skin, np.array(places, order="C"), hull, level, rows)]
+
+    def settled(start: int, stop: int) -> Floats:
+        rows = np.empty((stop - start, 2 * AWAY))
+        return rows[: _settle(skin, np.array(places[start:stop], order="C"), hull, level, rows)]
+
+    return np.concatenate([np.empty((0, 2 * AWAY)), *in_chunks(settled, len(places), _AT_ONCE)])
 
 
 def witnesses_at(skin: Skin, faults: Floats, level: float) -> Floats:

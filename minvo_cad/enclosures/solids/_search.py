@@ -1,15 +1,17 @@
-"""Searching for few zones that hold every sample and no witness. Zones may overlap."""
+"""Searching for few zones that hold every sample and no witness. Zones may overlap.
 
-from dataclasses import dataclass, replace
+Moves look only at a few chosen samples. Whenever zones hold all of those, some of the others that
+they miss are chosen too. So the chosen ones gather where covering is hard.
+"""
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, Ints, offsets_of
-from minvo_cad._support.compiling import kernel
+from minvo_cad._support.arrays import Floats, offsets_of
 from minvo_cad._support.progress import report
-from minvo_cad.enclosures.solids._clouds import Cloud, beyond
+from minvo_cad.enclosures.solids._clouds import Cloud, spaced
 from minvo_cad.enclosures.solids._effort import Effort
-from minvo_cad.enclosures.solids._growth import WEIGHT, grow
+from minvo_cad.enclosures.solids._growth import DICE, WEIGHT, WITNESS, Field
+from minvo_cad.enclosures.solids._moves import BARE, WORK, ZONES, Board, make_moves
 
 # A witness may be this share of the tolerance behind a plane.
 _PLAY = 0.03
@@ -18,57 +20,70 @@ _PLAY = 0.03
 # takes no more than the second share of the tolerance.
 _DEPTH, _MOST_DEPTH = 0.09, 0.12
 
-# A new zone is the best from this many seeds, each refitted this often.
-_SEEDS, _REFITS = 4, 3
+# In spacings: how far apart the first chosen samples are, and those that are chosen at once later.
+_FIRST_APART, _LATER_APART = 3.5, 2.5
 
-# A zone is fitted to at most this many samples, the heaviest first.
-_MOST_WANTED = 600
+# Chosen samples are put in new blocks when this share of them came since the last time.
+_LATE_SHARE = 0.1
 
-# The fewest bare samples so far, times the moves made, may be this many times all the samples.
-_HOPE = 10
+# Roughing out drops one of so many zones at a time, and ends when that has failed so often.
+_ZONES_PER_DROP, _SETBACKS = 8, 3
+
+# Moves for each zone: after such a drop, and at the end, to hold all the samples.
+_EASY, _SETTLING = 8, 20
+
+_CHECK_MOVES = 20  # looking at all the samples takes as long as these
+
+# So many moves are made at a time, and room is made for this many planes from each.
+_RUN, _PLANES_PER_MOVE = 500, 16
 
 _FEW_PLANES = 24
 
-# How many zones near a bare sample may be asked to take it.
-_NEIGHBOURS = 4
+_ANY = 2**62  # number of zones
 
-# The work of growing a zone: in any case, for each sample and witness, and for each of its planes.
-_ZONE_STEPS, _POINT_STEPS, _PLANE_STEPS = 200.0, 0.003, 10.0
+_POINT_STEPS = 0.02  # for each point that a move looks at
+_FAULT_STEPS = 0.5  # to see whether a zone holds one
 
-_FAULT_STEPS = 8.0  # to see whether a zone holds one
-
-
-@dataclass(frozen=True, eq=False)
-class Zone:
-    planes: Floats
-    samples: Ints
-    learnt: int = 0  # how many of the last planes cut off a fault
+Zone = Floats  # planes, each with its WITNESS
 
 
 class Search:
-    """Zones, how many hold each sample, and weights that rise while a sample stays bare."""
+    """Zones, and the weights of the chosen samples."""
 
     def __init__(
         self, samples: Floats, witnesses: Floats, tolerance: float, spacing: float, effort: Effort
     ) -> None:
         self.samples, self.witnesses = Cloud.of(samples), Cloud.of(witnesses)
         self.zones: list[Zone] = []
-        self._tolerance, self._spacing, self._effort = tolerance, spacing, effort
-        self._depth = min(_DEPTH * spacing, _MOST_DEPTH * tolerance)
-        self._count, self._weight = np.zeros(len(samples), np.int32), np.ones(len(samples))
+        self._spacing, self._effort, self._first_learnt = spacing, effort, len(witnesses)
+        self._sizes = spacing, _PLAY * tolerance, min(_DEPTH * spacing, _MOST_DEPTH * tolerance)
+        self._field = Field.of(self.witnesses, *self._sizes)
+        self._is_waiting = np.ones(len(samples))  # 0 once it is chosen
+        self._chosen, self._weight, self._late = Cloud.of(np.empty((0, 3))), np.empty(0), 0
         self._plain: dict[bytes, Floats] = {}
         self._random = np.random.default_rng(0)
+        self._choose()
 
     def cover(self) -> None:
         """Add zones until no sample is bare."""
-        while len(bare := self._bare()):
-            report(f"{len(self.zones)} cells hold {1 - len(bare) / len(self._count):.0%}")
-            seeds = self._random.choice(bare, min(len(bare), _SEEDS), replace=False)
-            best = max(map(self._from_seed, seeds.tolist()), key=self._gain)
-            self._add(
-                best if self._gain(best) else Zone(best.planes, np.append(best.samples, seeds))
-            )
-        self._drop_idle()
+        self._add_zones()
+        while self._choose():
+            self._add_zones()
+
+    def rough_out(self, enough: int = 1) -> None:
+        """From nothing, to about as few zones as come easily. Only then is every sample held."""
+        self._add_zones()
+        setbacks = 0
+        while len(self.zones) > enough and setbacks < _SETBACKS and not self._effort.is_short:
+            report(f"{len(self.zones)} cells, and looking for fewer")
+            self._choose()
+            before, count = self.zones, len(self.zones)
+            self._fill(_EASY * count, max(enough, count - max(1, count // _ZONES_PER_DROP)))
+            self._add_zones()
+            setbacks += len(self.zones) >= count
+            self.zones = min(self.zones, before, key=len)
+        self.mend(_SETTLING * len(self.zones))
+        self.cover()
 
     def shrink(self, patience: int, moves: int, enough: int = 1) -> None:
         """Drop zones for as long as the rest can be made to hold everything.
@@ -77,138 +92,98 @@ class Search:
         """
         while len(self.zones) > enough and moves > 0 and not self._effort.is_short:
             report(f"{len(self.zones)} cells, and looking for fewer")
-            before = list(self.zones)
-            self._remove(int(np.argmin([self._loss(zone) for zone in self.zones])))
-            moves -= self.mend(min(patience, moves)) + 1
-            if len(self._bare()):
-                self.restore(before)
+            before = self.zones
+            is_done, made = self.mend(min(patience, moves), len(before) - 1)
+            moves -= made
+            if not is_done:
+                self.zones = before
                 return
-            self._drop_idle()
 
-    def mend(self, moves: int) -> int:
-        """Regrow zones toward the bare samples, until there are none. Returns the moves made."""
-        fewest = len(self._count)
-        for move in range(moves):
-            fewest = min(fewest, len(bare := self._bare()))
-            if not fewest or fewest * move > _HOPE * len(self._count):
-                return move
-            self._weight[bare] += max(1.0, 50 / len(bare))
-            self._move(bare)
-        return moves
-
-    def restore(self, zones: list[Zone]) -> None:
-        while self.zones:
-            self._remove(-1)
-        for zone in zones:
-            self._add(zone)
+    def mend(self, moves: int, goal: int = _ANY) -> tuple[bool, int]:
+        """Whether at most `goal` zones came to hold every sample, and the moves made."""
+        made = 0
+        while True:
+            is_done, run = self._fill(moves - made, goal)
+            made += run + _CHECK_MOVES
+            if not is_done or not self._choose():
+                return is_done, made
 
     def learn(self, samples: Floats, faults: Floats, witnesses: Floats, give: float) -> None:
         """Take in the samples that zones missed though widened by `give`, and a witness for each
         fault that they held.
         """
-        self.samples, self.witnesses = self.samples.plus(samples), self.witnesses.plus(witnesses)
-        self._count = np.zeros(len(self.samples.rows), np.int32)
-        self._weight = np.append(self._weight, np.full(len(samples), self._weight.mean()))
-        zones, self.zones = self.zones, []
-        self._effort.spend(_FAULT_STEPS * len(zones) * len(faults))
-        for zone in zones:
-            planes = zone.planes
-            for fault, (point, away) in zip(faults, witnesses.reshape(-1, 2, 3), strict=True):
-                if (planes[:, :3] @ fault - planes[:, 3] < 2 * give).all():
-                    planes = np.vstack([planes, [*away, away @ point]])
-            learnt = zone.learnt + len(planes) - len(zone.planes)
-            self._add(replace(self._zone(planes), learnt=learnt))
+        first = len(self.witnesses.rows)
+        self.witnesses = self.witnesses.plus(witnesses)
+        self._field = Field.of(self.witnesses, *self._sizes)
+        self._take(samples)
+        self._effort.spend(_FAULT_STEPS * len(self.zones) * len(faults))
+        self.zones = list(self.zones)
+        for fault, (point, away) in zip(faults, witnesses.reshape(-1, 2, 3), strict=True):
+            row = first + (self.witnesses.rows[first:, :3] == point).all(axis=1).argmax()
+            for i, zone in enumerate(self.zones):
+                if (zone[:, :3] @ fault - zone[:, 3] < 2 * give).all():
+                    self.zones[i] = np.vstack([zone, [*away, away @ point, row]])
 
     def plain_planes(self, zone: Zone) -> Floats:
         """Without those that run round the solid's bulges, and cut off nothing."""
-        if len(zone.planes) <= _FEW_PLANES:
-            return zone.planes
-        if (key := zone.planes.tobytes()) not in self._plain:
-            kept = self.samples.telling(zone.planes, self._spacing)
-            kept[len(kept) - zone.learnt :] = True
-            self._plain[key] = zone.planes[kept]
+        planes = zone[:, :WITNESS].copy()
+        if len(zone) <= _FEW_PLANES:
+            return planes
+        if (key := zone.tobytes()) not in self._plain:
+            kept = self.samples.telling(planes, self._spacing)
+            self._plain[key] = planes[kept | (zone[:, WITNESS] >= self._first_learnt)]
         return self._plain[key]
 
-    def _move(self, bare: Ints) -> None:
-        rows, sample = self.samples.rows, bare[self._random.integers(len(bare), size=1)]
-        every = np.concatenate([zone.planes for zone in self.zones])
-        past = np.empty((1, len(self.zones)))
-        beyond(rows, sample, every, offsets_of([len(zone.planes) for zone in self.zones]), past)
-        rank = min(int(self._random.exponential(_NEIGHBOURS / 3)), len(self.zones) - 1)
-        chosen = int(np.argsort(past[0])[rank])
-        zone = self.zones[chosen]
+    def _add_zones(self) -> None:
+        while not self._fill(_RUN, _ANY, adds=True)[0]:
+            report(f"{len(self.zones)} cells, and more to come")
 
-        own, near = zone.samples[self._count[zone.samples] == 1], np.empty((len(bare), 1))
-        beyond(rows, bare, zone.planes, np.array([0, len(zone.planes)]), near)
-        reach = past[0, chosen] + self._tolerance * self._random.exponential(1)
-        wanted = np.append(own, bare[near[:, 0] <= reach])
-        loss, best, most = self._loss(zone), zone, 0.0
-        self._remove(chosen)
-        for _ in range(2):
-            new = self._grown(wanted)
-            if (gain := self._gain(new)) - loss > most:
-                best, most = new, gain - loss
-                break
-            if not len(wanted := new.samples[self._count[new.samples] == 0]):
-                break
-        self._add(best)
+    def _fill(self, moves: int, goal: int, adds: bool = False) -> tuple[bool, int]:
+        """As `mend`, for the chosen samples alone."""
+        made = 0
+        while made < moves:
+            board, run = self._play(self._chosen, self._weight, goal, min(moves - made, _RUN), adds)
+            spans = board.spans[: board.tally[ZONES]].tolist()
+            self.zones, made = [board.planes[a:b].copy() for a, b in spans], made + run
+            if not board.tally[BARE] and len(self.zones) <= goal:
+                return True, made
+        return False, made
 
-    def _from_seed(self, seed: int) -> Zone:
-        best = zone = self._grown(np.array([seed]))
-        for _ in range(_REFITS):
-            if len(wanted := zone.samples[self._count[zone.samples] == 0]):
-                zone = self._grown(wanted)
-                best = max(best, zone, key=self._gain)
-        return best
+    def _choose(self) -> bool:
+        """Choose some of the bare samples. Returns whether there were any."""
+        board, _ = self._play(self.samples, self._is_waiting, 0, 0, False)
+        if not len(bare := self._random.permutation(board.bare[: board.tally[BARE]])):
+            return False
+        apart = _LATER_APART if self.zones else _FIRST_APART
+        bare = bare[spaced(self.samples.rows[bare], apart * self._spacing)]
+        self._is_waiting[bare] = 0
+        self._take(self.samples.rows[bare])
+        return True
 
-    def _grown(self, wanted: Ints) -> Zone:
-        weight = self._weight[wanted]
-        if len(wanted) > _MOST_WANTED:  # keep each by its weight, and make up for those left out
-            chance = np.minimum(1, _MOST_WANTED * weight / weight.sum())
-            kept = self._random.random(len(wanted)) < chance
-            wanted, weight = wanted[kept], weight[kept] / chance[kept]
-        table = np.empty((len(wanted), WEIGHT + 1))
-        table[:, :WEIGHT], table[:, WEIGHT] = self.samples.rows[wanted], weight
-        sizes = self._spacing, _PLAY * self._tolerance, self._depth
-        dice = int(self._random.integers(2**30))
-        return self._zone(grow(*self.witnesses, table, -1, *sizes, dice))
+    def _take(self, samples: Floats) -> None:
+        usual = self._weight.mean() if self._weight.any() else 1.0
+        self._weight = np.append(self._weight, np.full(len(samples), usual))
+        self._late += len(samples)
+        if self._late < _LATE_SHARE * len(self._weight):
+            self._chosen = self._chosen.plus(samples)
+            return
+        every = Cloud.of(np.column_stack([np.vstack([self._chosen.rows, samples]), self._weight]))
+        self._chosen, self._late = every._replace(rows=every.rows[:, :WEIGHT].copy()), 0
+        self._weight = every.rows[:, WEIGHT].copy()
 
-    def _zone(self, planes: Floats) -> Zone:
-        points = len(self.samples.rows) + len(self.witnesses.rows)
-        self._effort.spend(_ZONE_STEPS + _POINT_STEPS * points + _PLANE_STEPS * len(planes))
-        return Zone(planes, self.samples.behind(planes, self._depth))
-
-    def _bare(self) -> Ints:
-        return np.flatnonzero(self._count == 0)
-
-    def _gain(self, zone: Zone) -> float:
-        return _weight_held(zone.samples, self._count, self._weight, 0)
-
-    def _loss(self, zone: Zone) -> float:
-        return _weight_held(zone.samples, self._count, self._weight, 1)
-
-    def _add(self, zone: Zone) -> None:
-        self.zones.append(zone)
-        _tally(zone.samples, self._count, 1)
-
-    def _remove(self, index: int) -> None:
-        _tally(self.zones.pop(index).samples, self._count, -1)
-
-    def _drop_idle(self) -> None:
-        for zone in sorted(self.zones, key=lambda zone: len(zone.samples)):
-            if len(self.zones) > 1 and not self._loss(zone):
-                self._remove(self.zones.index(zone))
-
-
-@kernel
-def _weight_held(samples: Ints, count: np.ndarray, weight: Floats, times: int) -> float:
-    total = 0.0
-    for sample in samples:
-        total += weight[sample] * (count[sample] == times)
-    return total
-
-
-@kernel
-def _tally(samples: Ints, count: np.ndarray, step: int) -> None:
-    for sample in samples:
-        count[sample] += step
+    def _play(
+        self, samples: Cloud, weight: Floats, goal: int, moves: int, adds: bool
+    ) -> tuple[Board, int]:
+        first, size = offsets_of([len(zone) for zone in self.zones]), len(weight)
+        room = 2 * len(self.witnesses.rows) + _PLANES_PER_MOVE * moves
+        planes = np.empty((first[-1] + room, WITNESS + 1))
+        planes[: first[-1]] = np.concatenate([planes[:0], *self.zones])
+        spans = np.empty((len(first) + moves, 2), np.int64)
+        spans[: len(self.zones), 0], spans[: len(self.zones), 1] = first[:-1], first[1:]
+        tally = np.array([len(self.zones), first[-1], 0, 0, self._random.integers(DICE)])
+        lists = np.zeros(size, np.int64), *np.empty((3, size), np.int64)
+        space = np.empty((size + 1, WEIGHT + 1)), np.empty(len(spans))
+        board = Board(*samples, weight, planes, spans, tally, *lists, *space)
+        made = make_moves(board, self._field, goal, moves, adds, self._effort.left / _POINT_STEPS)
+        self._effort.spend(_POINT_STEPS * tally[WORK])
+        return board, made

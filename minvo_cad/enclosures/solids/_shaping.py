@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from minvo_cad._support.arrays import Floats, lengths
-from minvo_cad.enclosures.solids._clouds import Cloud
 from minvo_cad.enclosures.solids._guides import LEVEL, witnesses_of_faults
 from minvo_cad.enclosures.solids._proof import CLOSE, Cell, Prover
 from minvo_cad.enclosures.solids._turning import Task, turned
@@ -46,11 +45,12 @@ class Draft(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Shaper:
     prover: Prover
-    witnesses: Cloud
+    witnesses: Floats
     tolerance: float
     detail: float  # sets how closely cells wrap what they hold
     most: int  # vertices
     limit: float  # points past it are faults. With none, cells come as near as they can
+    ample: float  # steps that a proof may spend on showing a cell to be well within the limit
 
     def cell_of(self, zone: Floats) -> Cell | None:
         draft = self._draft(zone)
@@ -100,7 +100,7 @@ class Shaper:
         return self.prover.effort.is_short or (depth >= _DEEPEST_FUTILE_SPLIT and not is_capped)
 
     def _as_it_is(self, draft: Draft) -> Cell:
-        return self.prover.proven(draft.zone, draft.wrap, self.detail, np.inf)
+        return self.prover.proven(draft.zone, draft.wrap, self.detail, np.inf, np.inf)
 
     def _draft(self, zone: Floats) -> Draft | None:
         if not len(points := self.prover.content_of(zone)):
@@ -118,8 +118,10 @@ class Shaper:
     def _turned(self, draft: Draft, faults: Floats) -> Draft:
         hull, start, skin = draft.hull, draft.wrap, self.prover.shell.skin
         room = hull.box(np.ptp(hull.corners, axis=0).max() / 2 + 2 * self._close)
-        near = self.witnesses.rows[self.witnesses.behind(room.planes, 0.0)]
-        near = np.vstack([near, witnesses_of_faults(skin, faults, self.tolerance)])
+        is_near = (self.witnesses[:, :3] @ room.planes[:, :3].T < room.planes[:, 3]).all(axis=1)
+        near = np.vstack(
+            [self.witnesses[is_near], witnesses_of_faults(skin, faults, self.tolerance)]
+        )
         task = Task(
             room=bare(room.vertices),
             points=hull.corners,
@@ -141,7 +143,7 @@ class Shaper:
         """A fault may be in what the wrap adds to the hull, and can then be cut off."""
         faults = np.empty((0, 3))
         for left in reversed(range(_TRIMMINGS)):
-            cell = self.prover.proven(draft.zone, draft.wrap, self.detail, self.limit)
+            cell = self.prover.proven(draft.zone, draft.wrap, self.detail, self.limit, self.ample)
             steps = steps_from(draft.points, cell.faults, self._close)
             if not left or not len(steps) or lengths(steps).min() < self._close / 16:
                 break

@@ -49,13 +49,13 @@ _FIRST_GUESSES, _MOST_FAULTS, _BISECTIONS = 400, 12, 5
 
 @allocating_kernel
 def prove(
-    cell: Chunk, skin: Skin, floor: float, limit: float, most: float
+    cell: Chunk, skin: Skin, floor: float, limit: float, ample: float, most: float
 ) -> tuple[float, float, Floats, float]:
     """Bounds the cell's reach from the solid to within a little of the truth, or to the `floor`.
 
     Returns the bound, the farthest reach that was seen, some points that pass the `limit`, and the
-    steps taken. With any such point the bound is infinite. After `most` steps nothing more is cut,
-    so the bound is loose, but true.
+    steps taken. With any such point the bound is infinite. After `ample` steps any bound within the
+    limit will do. After `most` nothing more is cut, so the bound is loose, but true.
     """
     faults, count = np.empty((_MOST_FAULTS, 3)), 0
     seen, guess = _first_guess(cell, skin)
@@ -65,6 +65,7 @@ def prove(
         chunk, guess, depth = stack.pop()
         points, corners = chunk.points, chunk.offsets[1]
         steps += steps_for(chunk)
+        floor = limit if steps > ample else floor
         if not corners:
             continue
         middle, bare = centre_of(points, 0, corners), len(chunk.prism) == 1

@@ -1,5 +1,6 @@
 """A polytope of few corners around some points. Each of its sides has all the points behind it."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -105,8 +106,8 @@ def _cut_down(
             planes, first = first[:1], first[1:]
         else:
             steps = _steps(vertices, hull.corners, close, known)
-            far = np.argsort(-lengths(steps), kind="stable")
-            excess, far = float(lengths(steps[far[0]])), far[lengths(steps[far]) > close][refused:]
+            far = np.argsort(-(away := lengths(steps)), kind="stable")
+            excess, far = float(away[far[0]]), far[away[far] > close][refused:]
             is_done = not len(far) or refused > _REFUSALS
             later, depth = _deepest_first(later, vertices, close)
             if len(later) and (is_done or depth > _URGENT * excess):
@@ -126,6 +127,8 @@ def _cut_down(
 
 def _deepest_first(planes: Floats, vertices: Floats, close: float) -> tuple[Floats, float]:
     """The planes that still cut something off, and how deep the first does."""
+    if not len(planes):
+        return planes, 0.0
     depth = _supports(vertices, planes[:, :3]) - planes[:, 3]
     order = np.argsort(-depth, kind="stable")
     return planes[order[depth[order] > close / 32]], float(depth.max(initial=0))
@@ -136,6 +139,8 @@ def touching(planes: Floats, vertices: Floats, weld: float) -> Floats:
 
 
 def _supports(points: Floats, normals: Floats) -> Floats:
+    if len(normals) * len(points) < _AT_ONCE:
+        return (points @ normals.T).max(axis=0)
     runs = np.array_split(normals, 1 + len(normals) * len(points) // _AT_ONCE)
     return np.concatenate([(some @ points.T).max(axis=1) for some in runs])
 
@@ -200,11 +205,10 @@ def _cuts(vertices: Floats, steps: Floats, hull: Hull, most: int) -> Floats:
     standing = np.ones(len(vertices), bool)
     while standing.any() and len(planes) < most:
         vertex, step = vertices[standing.argmax()], steps[standing.argmax()]
-        good = hull.sides[:, :3] @ vertex - hull.sides[:, 3] > _GOOD_CUT * lengths(step)
-        plane = (
-            hull.sides[good.argmax()] if good.any() else hull.planes(step[None] / lengths(step))[0]
-        )
+        length = math.hypot(*step.tolist())
+        good = hull.sides[:, :3] @ vertex - hull.sides[:, 3] > _GOOD_CUT * length
+        plane = hull.sides[good.argmax()] if good.any() else hull.planes(step[None] / length)[0]
         planes.append(plane)
         standing[standing.argmax()] = False
-        standing &= vertices @ plane[:3] < plane[3] - lengths(step)
+        standing &= vertices @ plane[:3] < plane[3] - length
     return np.array(planes)
