@@ -3,8 +3,8 @@
 python benchmarks/vhacd.py FILE...
 
 It needs `pip install vhacdx`. Both run on one thread, and neither's time includes reading or
-meshing. V-HACD's stray is sampled, so it is no more than the true one, and ours is proven. An escape
-is how far a vertex of the mesh is past the sides of every hull, so it is no more than the true one.
+meshing. V-HACD's stray is sampled, so it is no more than the true one, and ours is proven. An
+escape is how far a vertex of the mesh is past the sides of every hull, which is also too little.
 """
 
 import argparse

@@ -147,13 +147,15 @@ class Shaper:
             steps = steps_from(draft.points, cell.faults, self._close)
             if not left or not len(steps) or lengths(steps).min() < self._close / 16:
                 break
+            before = draft.wrap.vertices
             if cell.excess <= self._close:
                 needed = np.vstack([draft.needed, steps / lengths(steps)[:, None]])
                 draft = self._wrapped(draft.zone, draft.points, draft.hull, needed)
-                continue
+                if not np.array_equal(draft.wrap.vertices, before):  # else no corner was to spare
+                    continue
             if draft.reach > self.limit:
                 break
-            faults, before = np.vstack([faults, cell.faults]), draft.wrap.vertices
+            faults = np.vstack([faults, cell.faults])
             draft = self._turned(draft, faults)
             if draft.reach > self.limit or np.array_equal(draft.wrap.vertices, before):
                 break

@@ -35,6 +35,9 @@ from minvo_cad.polytopes import Vector, along, between, dot, minus, row, unit
 # A bound is good enough at this many times the reach of the farthest point that is known.
 _SPARE = 1.08
 
+# Once there is a fault, and so no bound, only those past this many times the limit are looked for.
+_CLEAR_FAULT = 1.15
+
 # A chunk under this share of the goal in size is cut no further.
 _SMALLEST = 1 / 64
 
@@ -71,6 +74,8 @@ def prove(
         middle, bare = centre_of(points, 0, corners), len(chunk.prism) == 1
         prism, here = nearest(skin, middle, guess)
         worst, corner = _farthest(skin, prism, points, corners)
+        if count and worst < _CLEAR_FAULT * limit:
+            continue
         if worst > max(capped, floor / 4):  # else the side makes no difference
             side = side_of(skin, middle) if bare or here > min(seen, limit) else UNKNOWN
             if bare and side != OUTSIDE:  # if that is not proven, the bound must stand for it

@@ -193,10 +193,10 @@ def steps_from(hull: Floats, points: Floats, close: float) -> Floats:
 
 def _steps(vertices: Floats, points: Floats, close: float, known: dict[bytes, Floats]) -> Floats:
     """To each vertex from the points' hull. `known` keeps those of earlier calls."""
-    keys = [vertex.tobytes() for vertex in vertices]
+    keys = vertices.view(f"V{vertices[0].nbytes}").ravel().tolist()
     new = [i for i, key in enumerate(keys) if key not in known]
     known.update(zip((keys[i] for i in new), steps_from(points, vertices[new], close), strict=True))
-    return np.array([known[key] for key in keys])
+    return np.concatenate([known[key] for key in keys]).reshape(-1, 3)
 
 
 def _cuts(vertices: Floats, steps: Floats, hull: Hull, most: int) -> Floats:
