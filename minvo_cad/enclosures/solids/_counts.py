@@ -30,8 +30,15 @@ _HULL_DETAIL, _SKIN_OF_A_STRAY = 0.005, 0.02
 # The search for a tolerance ends when it is known to this ratio, or after so many trials.
 _CLOSE_ENOUGH, _MOST_TRIALS = 1.08, 10
 
-# A trial gets this share of the usual moves, if it starts within this factor of the count.
-_TRIAL_MOVES, _WITHIN_REACH = 0.5, 1.2
+# From this count on, one cell more or less is worth about that ratio, so a trial that gives just the
+# count is near enough.
+_MANY_CELLS = 12
+
+_COARSER_SKIN = 1.3  # a trial makes do with a skin that is this many times too coarse
+
+# A trial gets this share of the usual moves. Until one has failed, it looks for as few zones as this
+# share of the count, to tell how much finer the next may be.
+_TRIAL_MOVES, _TELLING_COUNT = 0.3, 0.7
 
 # Together, the trials get this many times the steps that the first would get by itself.
 _TRIALS_STEPS = 3
@@ -122,7 +129,7 @@ def at_most(solid: Solid, count: int, tolerance: float, most_vertices: int) -> F
     cut_short = False
     while count > 1:
         with suppress(OutOfSteps):
-            plan = _fitted(solid, count, size, floor, Effort(steps))
+            plan = _fitted(solid, outline, count, size, floor, Effort(steps))
             may_fit = tolerance and not cut_short and plan.tolerance <= _CLOSE_ENOUGH**2 * floor
             enough = may_fit and _if_enough(solid, count, tolerance, most_vertices)
             return enough or Found(plan.cells(most_vertices, count), cut_short)
@@ -156,25 +163,27 @@ def _first_trial(count: int, size: float, floor: float) -> float:
     return max(floor, _FIRST * size * math.sqrt(16 / count))
 
 
-def _fitted(solid: Solid, count: int, size: float, floor: float, effort: Effort) -> Plan:
+def _fitted(
+    solid: Solid, shell: Shell, count: int, size: float, floor: float, effort: Effort
+) -> Plan:
     """The plan of the least tolerance that needs at most `count` zones, by trial."""
     tolerance, failed = _first_trial(count, size, floor), 0.0
-    best, shell, detail, trials = None, None, math.inf, 0
+    best, detail, trials = None, shell.within / SKIN, 0
     while True:
         wanted = min(tolerance, _COARSEST_DETAIL * size)
-        if shell is None or not wanted / 3 <= detail <= 1.1 * wanted:
+        if not wanted / 3 <= detail <= _COARSER_SKIN * wanted:
             shell, detail = solid.shell(wanted), wanted
         with stage(f"trying {tolerance:.2g}"):
             plan, trials = Plan(shell, tolerance, wanted, effort), trials + 1
-            found = plan.find(0)
-            if count < found <= _WITHIN_REACH * count + 1:
-                found = plan.find(_TRIAL_MOVES, count)
+            found = plan.find(_TRIAL_MOVES, count if failed else math.ceil(_TELLING_COUNT * count))
         if found <= count:
             best = plan
         else:
             failed = tolerance
         is_late = trials >= _MOST_TRIALS or effort.is_short
-        if best and (best.tolerance <= max(floor, _CLOSE_ENOUGH * failed) or is_late):
+        is_just_right = found == count >= _MANY_CELLS and not failed
+        close = _CLOSE_ENOUGH**2 if found == count >= _MANY_CELLS else _CLOSE_ENOUGH
+        if best and (best.tolerance <= max(floor, close * failed) or is_late or is_just_right):
             return best
         guess = tolerance * (found / count) ** _STEP_POWER
         if best and failed:  # in the middle half, so that the bracket narrows whatever the guess

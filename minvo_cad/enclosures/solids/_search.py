@@ -29,8 +29,9 @@ _LATE_SHARE = 0.1
 # Roughing out drops one of so many zones at a time, and ends when that has failed so often.
 _ZONES_PER_DROP, _SETBACKS = 8, 3
 
-# Moves for each zone: after such a drop, and at the end, to hold all the samples.
-_EASY, _SETTLING = 8, 20
+# Moves for each zone: after such a drop, and at the end, to hold all the samples. A drop from fewer
+# zones than the last gets as many moves as from those.
+_EASY, _SETTLING, _FEW_ZONES = 8, 20, 30
 
 _CHECK_MOVES = 20  # looking at all the samples takes as long as these
 
@@ -78,7 +79,8 @@ class Search:
             report(f"{len(self.zones)} cells, and looking for fewer")
             self._choose()
             before, count = self.zones, len(self.zones)
-            self._fill(_EASY * count, max(enough, count - max(1, count // _ZONES_PER_DROP)))
+            goal = max(enough, count - max(1, count // _ZONES_PER_DROP))
+            self._fill(_EASY * max(count, _FEW_ZONES), goal)
             self._add_zones()
             setbacks += len(self.zones) >= count
             self.zones = min(self.zones, before, key=len)
