@@ -108,7 +108,7 @@ def behind(
             given, given_count, own = 0, len(planes), 1
         for j in range(given_count):
             i = at(cutting[at(given), j])
-            height = dot(row(planes, i), middle) - planes[i, 3] + depth
+            height = dot((planes[i, 0], planes[i, 1], planes[i, 2]), middle) - planes[i, 3] + depth
             if height > radius:
                 cuts = -1
                 break
@@ -122,11 +122,11 @@ def behind(
             for p in range(int(blocks[block, START]), int(blocks[block, STOP])):
                 found[at(count)], count = p, count + 1
             for j in range(cuts):
-                i, kept = at(cutting[2, j]), first
-                normal, offset = row(planes, i), planes[i, 3] - depth
+                plane, kept = cutting[2, j], first
+                normal, offset = row(planes, plane), planes[plane, 3] - depth
                 for k in range(first, count):
-                    found[at(kept)] = p = found[at(k)]
-                    kept += dot(normal, row(rows, at(p))) < offset
+                    found[at(kept)] = q = at(found[at(k)])
+                    kept += dot(normal, (rows[q, 0], rows[q, 1], rows[q, 2])) < offset
                 count = kept
         block += 1
     return count

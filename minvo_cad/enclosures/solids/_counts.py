@@ -30,14 +30,14 @@ _HULL_DETAIL, _SKIN_OF_A_STRAY = 0.005, 0.02
 # The search for a tolerance ends when it is known to this ratio, or after so many trials.
 _CLOSE_ENOUGH, _MOST_TRIALS = 1.08, 10
 
-# From this count on, one cell more or less is worth about that ratio, so a trial that gives just the
-# count is near enough.
+# From this count on, one cell more or less is worth about that ratio, so a trial that gives just
+# the count is near enough.
 _MANY_CELLS = 12
 
 _COARSER_SKIN = 1.3  # a trial makes do with a skin that is this many times too coarse
 
-# A trial gets this share of the usual moves. Until one has failed, it looks for as few zones as this
-# share of the count, to tell how much finer the next may be.
+# A trial gets this share of the usual moves. Until one has failed, it looks for as few zones as
+# this share of the count, to tell how much finer the next may be.
 _TRIAL_MOVES, _TELLING_COUNT = 0.3, 0.7
 
 # Together, the trials get this many times the steps that the first would get by itself.

@@ -46,7 +46,7 @@ class Board(NamedTuple):
     planes: Floats  # of all the zones. A new zone's go after the last
     spans: Ints  # each zone's first row of those, and the one after its last
     tally: Ints
-    count: Ints  # of the zones that hold each sample
+    holders: Ints  # how many zones hold each sample
     bare: Ints
     old: Ints  # the samples of the zone that is being moved
     new: Ints
@@ -196,7 +196,7 @@ def _want(board: Board, samples: Ints, count: int, wanted: int) -> int:
     rows = board.wanted
     for k in range(count):
         own = samples[k]
-        if not board.count[at(own)]:
+        if not board.holders[at(own)]:
             rows[wanted, 0], rows[wanted, 1], rows[wanted, 2] = row(board.samples, own)
             rows[wanted, WEIGHT] = board.weight[own]
             wanted += board.weight[own] > 0
@@ -232,20 +232,20 @@ def _held(board: Board, field: Field, start: int, stop: int, found: Ints) -> int
 def _weight_held(board: Board, samples: Ints, count: int, times: int) -> float:
     total = 0.0
     for k in range(count):
-        total += board.weight[at(samples[k])] * (board.count[at(samples[k])] == times)
+        total += board.weight[at(samples[k])] * (board.holders[at(samples[k])] == times)
     return total
 
 
 @inner
 def _count(board: Board, samples: Ints, count: int, step: int) -> None:
     for k in range(count):
-        board.count[at(samples[k])] += step
+        board.holders[at(samples[k])] += step
 
 
 @inner
 def _find_bare(board: Board) -> None:
     bare = 0
-    for sample in range(len(board.count)):
-        if not board.count[sample] and board.weight[sample]:
+    for sample in range(len(board.holders)):
+        if not board.holders[sample] and board.weight[sample]:
             board.bare[bare], bare = sample, bare + 1
     board.tally[BARE] = bare

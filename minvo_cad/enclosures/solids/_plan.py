@@ -34,7 +34,7 @@ _PRISMS_PER_PROOF = 80  # a cell with many prisms takes as long as several
 _LESSONS = 4
 
 # A solid whose skin is unclear gets this many times fewer rounds.
-_FEWER_ROUNDS = 3
+_FEWER_ROUNDS = 6
 
 # Of more zones than this, some are all but sure to reach the tolerance. Each then gets only so many
 # steps to prove that it is nearer.
@@ -97,10 +97,12 @@ class Plan:
         rounds = int(np.clip(_PROOFS // work, *_ROUNDS))
         if self._prover.shell.is_unclear:
             rounds //= _FEWER_ROUNDS
-        for round_ in range(rounds * _LESSONS):
+        for round_ in range(max(1, rounds) * _LESSONS):
             zones, missed = self._covering(force=False)
             faults = _NO_POINTS
             if not len(missed) or round_ % _LESSONS == _LESSONS - 1:
+                if not rounds:
+                    break
                 cells, rounds = self._cells_of(zones), rounds - 1
                 faults = np.concatenate([_NO_POINTS, *(cell.faults for cell in cells)])
                 if not len(missed) and not len(faults):
@@ -112,8 +114,6 @@ class Plan:
             self._learn(missed, faults, _REGAINING * (round_ < _ROUNDS_OF_REGAINING))
             if most_cells is not None and len(self.search.zones) > most_cells:
                 self.search.zones = before
-                break
-            if not rounds:
                 break
         return self._cells_of(self._covering(force=True)[0])
 

@@ -183,9 +183,9 @@ class Search:
         spans = np.empty((len(first) + moves, 2), np.int64)
         spans[: len(self.zones), 0], spans[: len(self.zones), 1] = first[:-1], first[1:]
         tally = np.array([len(self.zones), first[-1], 0, 0, self._random.integers(DICE)])
-        lists = np.zeros(size, np.int64), *np.empty((3, size), np.int64)
-        space = np.empty((size + 1, WEIGHT + 1)), np.empty(len(spans))
-        board = Board(*samples, weight, planes, spans, tally, *lists, *space)
+        holders, (bare, old, new) = np.zeros(size, np.int64), np.empty((3, size), np.int64)
+        wanted, past = np.empty((size + 1, WEIGHT + 1)), np.empty(len(spans))
+        board = Board(*samples, weight, planes, spans, tally, holders, bare, old, new, wanted, past)
         made = make_moves(board, self._field, goal, moves, adds, self._effort.left / _POINT_STEPS)
         self._effort.spend(_POINT_STEPS * tally[WORK])
         return board, made
