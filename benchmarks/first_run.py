@@ -2,9 +2,10 @@
 
 python benchmarks/first_run.py [--baseline CHECKOUT] [--only collision,clearance]
 
-The time on the clock suffers on a busy machine. The CPU time of the command's own process does not,
-and is close to the wait on an idle one, except for `study` and `compile`, whose workers do it all.
-For those it is that of the workers too. With a baseline, the last column is the ratio of the two.
+It gives the time on the clock, and the CPU time of the command's own process. For `study` and
+`compile`, whose workers do it all, theirs is counted too. With a baseline, the last column is the
+ratio of the CPU times. On a busy machine a worker may get more of a core than its command does, and
+take over more of the compiling. With NUMBA_NUM_THREADS=1 it takes none.
 """
 
 import argparse
