@@ -41,8 +41,7 @@ def findings(pieces: Pieces | Solids, cells: Cells) -> Summary:
 
 
 def unsound_solids(solids: Solids) -> list[dict[str, str]]:
-    faults = (solids.bodies[row].fault for row in solids.entities.original.tolist())
-    return [{"name": solids.name(i), "fault": fault} for i, fault in enumerate(faults) if fault]
+    return [{"name": name, "fault": fault} for name, fault in solids.faults()]
 
 
 def _parts(cells: Cells) -> list[dict[str, Any]]:

@@ -1,5 +1,6 @@
 """Each solid's volume, centre and second moments, and whether they can be trusted."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -45,18 +46,24 @@ class _Surface(NamedTuple):
 
 
 def masses_of(solids: Solids) -> list[list[Mass]]:
-    """For each of `solids.bodies`: none if it has no volume, and several if it is loose shells."""
+    """For each of `solids.bodies`: none if it has no volume, and several if it is loose shells.
+
+    A union has those of its members, so what two of them share counts twice.
+    """
     if solids.faces.source is None:
         return [[] for _ in solids.bodies]
     originals = solids.faces.source.originals
-    lumps = [_lumps(body, originals) for body in solids.bodies]
+    lumps = [
+        [(body, lump) for body in whole.each for lump in _lumps(body, originals)]
+        for whole in solids.bodies
+    ]
     wanted = np.zeros(originals.faces.entity_count, bool)
-    for body, own in zip(solids.bodies, lumps, strict=True):
-        wanted[body.faces[np.any(own, axis=0)] if own else []] = True
+    for body, lump in chain.from_iterable(lumps):
+        wanted[body.faces[lump]] = True
     fluxes = of_faces(originals, wanted)
     return [
-        [mass for lump in own if (mass := _weighed(body, lump, fluxes, originals))]
-        for body, own in zip(solids.bodies, lumps, strict=True)
+        [mass for body, lump in own if (mass := _weighed(body, lump, fluxes, originals))]
+        for own in lumps
     ]
 
 

@@ -34,6 +34,25 @@ class Body:
     vertices: Floats = field(default_factory=lambda: np.empty((0, 3)))
     vertex_gaps: Floats = field(default_factory=lambda: np.empty(0))
 
+    # A union has its members' faces, and knows nothing else. The members may overlap.
+    members: tuple["Body", ...] = ()
+    origin: str = ""  # what a member was called before it was fused
+
+    @classmethod
+    def union_of(cls, members: list["Body"]) -> "Body":
+        faces = np.unique(np.concatenate([own.faces for own in members]))
+        is_solid = any(own.is_solid for own in members)
+        return replace(cls.of_loose(faces), is_solid=is_solid, members=tuple(members))
+
+    @property
+    def each(self) -> tuple["Body", ...]:
+        """A union's members, or else itself."""
+        return self.members or (self,)
+
+    def name_in(self, part: str) -> str:
+        own = f"solid {self.number}" if self.is_solid else "faces in no solid"
+        return self.origin or (f"{part}: {own}" if part else own)
+
     @classmethod
     def of_loose(cls, faces: Ints) -> "Body":
         """Of which nothing is known."""

@@ -14,12 +14,17 @@ from minvo_cad.pieces._bodies import Body
 class Shapes(Protocol):
     """The CAD shapes that entities were read from."""
 
-    with_bodies: bool  # whether a pickled copy must know its solids
+    @property
+    def with_bodies(self) -> bool:
+        """Whether a pickled copy must know its solids."""
 
     @property
     def at_hand(self) -> bool: ...
 
     def find(self, entities: "Entities", entity: int) -> Any: ...
+
+    def whole(self) -> Any:
+        """Every part, in its place, as one shape."""
 
     def bodies(self, part: int, checked: bool = True) -> list[Body]: ...
 

@@ -13,7 +13,10 @@ from minvo_cad.pieces._pieces import Patches
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solids:
-    """An entity for each placed solid, and one for each part's faces that are in no solid."""
+    """An entity for each placed solid, and one for each part's faces that are in no solid.
+
+    A fused model has one entity, which is the union of all those.
+    """
 
     entities: Entities
     bodies: tuple[Body, ...]  # each distinct one. An entity's `original` is its row here.
@@ -43,6 +46,16 @@ class Solids:
         """An entity's part and number, such as 'bracket: solid 0'."""
         return self.entities.name(entity)
 
+    def faults(self) -> list[tuple[str, str]]:
+        """The name and the fault of each placed solid that has one, inside a union too."""
+        entities = self.entities
+        return [
+            (body.name_in(entities.parts[part]), body.fault)
+            for part, row in zip(entities.part.tolist(), entities.original.tolist(), strict=True)
+            for body in self.bodies[row].each
+            if body.fault
+        ]
+
 
 def solids_of(faces: Patches) -> Solids:
     shapes, source = faces.entities.shapes, faces.source
@@ -65,8 +78,11 @@ def solids_of(faces: Patches) -> Solids:
             ]
             for part in first.tolist()
         ]
-    present = np.unique((source.originals.faces if source else faces).entity)
-    distinct = [[body for body in own if np.isin(body.faces, present).any()] for own in distinct]
+    patches = source.originals.faces if source else faces
+    present = np.bincount(patches.entity, minlength=patches.entity_count) > 0
+    distinct = [[body for body in own if present[body.faces].any()] for own in distinct]
+    if source and source.fused and distinct[0]:
+        distinct = [[Body.union_of(distinct[0])]]
     bodies = tuple(body for own in distinct for body in own)
     sizes = np.array([len(own) for own in distinct])
     part, place = spread(sizes[shape])

@@ -42,6 +42,7 @@ class Source:
     as_read: Floats  # (parts, 3, 4): its placement
 
     move: Move | None = None  # of them all, since they were read
+    fused: bool = False  # it is one part, and all that part's bodies are one entity
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -109,6 +110,8 @@ class Source:
         entity, member = matches(rows, members[:, 0])
         face = None if own.face_number is None else own.face_number[rows]
         solids = np.stack([entity, members[member, 1]], axis=1)
+        if self.fused:
+            solids = np.stack([np.arange(len(rows)), 0 * rows], axis=1)
         return Entities(
             own.word,
             self.names,

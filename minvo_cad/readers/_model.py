@@ -10,7 +10,7 @@ from minvo_cad._support.arrays import Floats, Ints, real_array
 from minvo_cad._support.errors import ArgumentError
 from minvo_cad._support.rounding import LARGEST_COORDINATE
 from minvo_cad._support.text import a_few, html_summary
-from minvo_cad.pieces import Curves, Outline, Patches, Solids, Source, solids_of
+from minvo_cad.pieces import Curves, Outline, Patches, Solids, Source, fused, solids_of
 
 Kind = Literal["approximated", "repaired", "lost"]
 
@@ -115,6 +115,18 @@ class Model:
         if not len(rest):
             raise ArgumentError(f"no part is left without {a_few(tuple(map(repr, names)))}")
         return self._only(rest)
+
+    def fused(self) -> "Model":
+        """A model of one part, whose `solids` are one entity: the union of all of them.
+
+        Its cells may cross from solid to solid. Its faces and edges are all still there.
+
+        >>> import cadquery as cq, minvo_cad as mc
+        >>> pair = mc.read(cq.Workplane().rarray(2, 2, 2, 1).box(2, 2, 2, combine=False))
+        >>> len(pair.solids), len(pair.fused().solids)
+        (2, 1)
+        """
+        return replace(self, content=fused(self.source))
 
     def _only(self, chosen: Ints) -> "Model":
         others = set(self.parts) - {self.parts[row] for row in chosen}

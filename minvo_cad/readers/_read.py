@@ -69,7 +69,7 @@ def as_assembly(model: Model) -> Model:
     Likewise, the pieces of a lone product become products.
     """
     source = model.source
-    if source.tree.product.any():
+    if source.fused or source.tree.product.any():
         return model
     if len(model.parts) > 1:
         return replace(model, content=replace(source, tree=Outline.flat(source.names)))

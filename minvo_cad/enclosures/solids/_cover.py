@@ -78,7 +78,7 @@ def solid_cells(
     cover = placed(cover[cell], maps, entity)
     cut_short = np.array([own.cut_short for own in found], bool)[entities.original]
     if cut_short.any():
-        names = _listed(solids, np.flatnonzero(cut_short))
+        names = _listed([solids.name(row) for row in np.flatnonzero(cut_short).tolist()])
         warnings.warn(
             f"the work on {names} passed {STEPS_OF_A_SOLID}. The cells there are coarser than was "
             f"asked, but enclose it, with a stray of {cover.stray[cut_short[entity]].max():.3g}",
@@ -122,19 +122,16 @@ def _check(distinct: list[Solid], stretch: np.ndarray, budget: Budget) -> None:
 
 
 def _warn_of_faults(solids: Solids) -> None:
-    faults = np.array([body.fault or "" for body in solids.bodies], np.str_)[
-        solids.entities.original
-    ]
-    for fault in sorted(set(faults.tolist()) - {""}):
-        own = np.flatnonzero(faults == fault)
-        also = f", and so is each of {_listed(solids, own[1:])}" * (len(own) > 1)
+    faults = solids.faults()
+    for fault in sorted({fault for _, fault in faults}):
+        first, *rest = (name for name, own in faults if own == fault)
+        also = f", and so is each of {_listed(rest)}" * bool(rest)
         message = "Its faces are enclosed, and its inside as far as that can be told"
-        warnings.warn(f"{solids.name(int(own[0]))} {fault}{also}. {message}", stacklevel=4)
+        warnings.warn(f"{first} {fault}{also}. {message}", stacklevel=4)
 
 
-def _listed(solids: Solids, entities: np.ndarray) -> str:
-    names = map(solids.name, entities[:_MOST_NAMED].tolist())
-    return ", ".join(names) + ", ..." * (len(entities) > _MOST_NAMED)
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:_MOST_NAMED]) + ", ..." * (len(names) > _MOST_NAMED)
 
 
 def _cover_of(found: list[list[Cell]]) -> Cover:

@@ -13,12 +13,14 @@ from minvo_cad.enclosures.solids._skin import (
     BOTTOM,
     CORE_INSET,
     FACING,
-    HOLLOW,
+    ROOT,
+    RULE,
     SIDE,
     SIDE_OFFSET,
     STRAY,
     TOP,
     VOTE,
+    VOTES,
     WINDING,
     Skin,
 )
@@ -100,35 +102,48 @@ def nearest(skin: Skin, point: Vector, guess: int) -> tuple[int, float]:
 
 @inner
 def side_of(skin: Skin, point: Vector) -> int:
-    """INSIDE and OUTSIDE are proven, if the solid is closed. A point of the skin is UNKNOWN."""
-    if skin.inside == HOLLOW:
-        return OUTSIDE
+    """INSIDE any of the solids, or OUTSIDE all. Both are proven, if those are closed."""
+    found = OUTSIDE
+    for solid in range(len(skin.solids)):
+        root, rule = skin.solids[solid, ROOT], skin.solids[solid, RULE]
+        if distance_to_box(skin.tree, root, point) == 0:
+            side = _side_of_one(skin, root, rule, skin.solids[solid, VOTES], point)
+            if side == INSIDE:
+                return INSIDE
+            if side == UNKNOWN:
+                found = UNKNOWN
+    return found
+
+
+@inner
+def _side_of_one(skin: Skin, root: int, rule: int, votes: int, point: Vector) -> int:
+    """A point of its skin is UNKNOWN."""
     odd = even = twice = 0
     for ray in range(_MOST_RAYS):
-        worst, count, total = _crossings(skin, point, scattered(ray))
+        worst, count, total = _crossings(skin, root, point, scattered(ray))
         if worst == _STARTS_IN:
             break
         if worst == _MISSES:
             # A solid may pass through itself. Or one face is reversed, and then rays disagree.
-            if skin.inside == WINDING and count % 2 == 0 and total != 0:
+            if rule == WINDING and count % 2 == 0 and total != 0:
                 twice += 1
             else:
                 odd, even = odd + count % 2, even + 1 - count % 2
-            if odd == skin.votes or (twice == _TWICE_VOTES and not even):
+            if odd == votes or (twice == _TWICE_VOTES and not even):
                 return INSIDE
-            if even == skin.votes:
+            if even == votes:
                 return OUTSIDE
-    if skin.inside == VOTE or odd == even:
+    if rule == VOTE or odd == even:
         return UNKNOWN
     return INSIDE if odd > even else OUTSIDE
 
 
 @inner
-def _crossings(skin: Skin, point: Vector, direction: Vector) -> tuple[int, int, int]:
+def _crossings(skin: Skin, root: int, point: Vector, direction: Vector) -> tuple[int, int, int]:
     """_MISSES if a ray's crossings can be counted, or else why not; their count; and their sum."""
     tree, count, total = skin.tree, 0, 0
     inverse = 1 / direction[0], 1 / direction[1], 1 / direction[2]
-    node, end = 0, after(tree, 0)
+    node, end = root, after(tree, root)
     while node < end:
         if not ray_meets_box(tree, node, point, inverse):
             node = after(tree, node)

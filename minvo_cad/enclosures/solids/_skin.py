@@ -1,4 +1,7 @@
-"""A solid's skin: thin prisms that hold its faces, and the slits between them."""
+"""A solid's skin: thin prisms that hold its faces, and the slits between them.
+
+A union's skin is those of its members together. A point is inside it if it is inside any one.
+"""
 
 from typing import NamedTuple
 
@@ -42,9 +45,12 @@ BOTTOM, TOP, CORE_INSET, FACING, STRAY, EXCESS = range(9, 15)
 # The columns of `Skin.ring`: a corner, and the outward normal and offset of the side after it.
 SIDE, SIDE_OFFSET = 2, 4
 
-# How the inside is told: there is none; by an odd count of crossings; also by their signed sum; or
-# for an open solid, by a vote of several rays.
-HOLLOW, PARITY, WINDING, VOTE = range(4)
+# The columns of `Skin.solids`: the node of the tree that has that solid's own prisms, the rule that
+# tells its inside, and how many rays must agree.
+ROOT, RULE, VOTES = range(3)
+
+# The rules: an odd count of crossings; also their signed sum; or for an open solid, a vote of rays.
+PARITY, WINDING, VOTE = range(3)
 
 # How many rays must agree for a faulty solid, and for an open one. One whose edges pair up can
 # still leak, as where a face has lost a hole. A lone ray would cast that leak right through it.
@@ -57,10 +63,9 @@ class Skin(NamedTuple):
     table: Floats
     ring: Floats
     first: Ints  # each prism's first row of the ring, and one more
-    tree: Tree
+    tree: Tree  # node 0 has every prism
     weld: float
-    inside: int
-    votes: int
+    solids: Ints  # a row for each that has an inside
 
 
 class Shell(NamedTuple):
@@ -101,6 +106,9 @@ def shell_of(
     breakpoints: int,
 ) -> Shell:
     """`patches` are the body's own, and prisms are `within` this of them."""
+    if body.members:
+        options = originals, within, method, breakpoints
+        return united([shell_of(own, faces_of(own, patches), *options) for own in body.members])
     budget = np.full(patches.entity_count, within)
     cover = faces.cover_faces(patches, originals, budget, method, breakpoints, open_holes=True)
     assert cover.slabs is not None
@@ -128,15 +136,44 @@ def shell_of(
     table[:, STRAY] -= table[:, EXCESS]
 
     points, offsets = _vertices(table, ring[: first[-1]], first)
-    low, high = boxes_of_runs(points, offsets[:-1])
-    tree = tree_of(np.stack([low - weld, high + weld], axis=1), np.array([0, len(table)]))
+    tree = tree_of(_boxes(points, offsets, weld), np.array([0, len(table)]))
     complete = np.isin(body.faces, patches.entity).all()
     closed = WINDING if body.oriented else PARITY
-    inside = HOLLOW if not body.is_solid else closed if body.closed and complete else VOTE
+    rule = closed if body.closed and complete else VOTE
     is_faulty = body.fault is not None or hopeless.any()
-    votes = _OPEN_VOTES if inside == VOTE else _FAULTY_VOTES if is_faulty else 1
-    skin = Skin(table, ring[: first[-1]].copy(), first, tree, weld, inside, votes)
+    votes = _OPEN_VOTES if rule == VOTE else _FAULTY_VOTES if is_faulty else 1
+    solids = np.array([(0, rule, votes)] * body.is_solid, np.int64).reshape(-1, VOTES + 1)
+    skin = Skin(table, ring[: first[-1]].copy(), first, tree, weld, solids)
     return Shell(skin, points, offsets, within)
+
+
+def united(shells: list[Shell]) -> Shell:
+    """The shell of a union, from that of each member. They may touch, overlap or nest.
+
+    Buried prisms stay. Each is near a point of the union, so they spoil no bound on a stray.
+    """
+    if len(shells) == 1:
+        return shells[0]
+    skins = [shell.skin for shell in shells]
+    table = np.concatenate([skin.table for skin in skins])
+    ring = np.concatenate([skin.ring for skin in skins])
+    first = offsets_of(np.concatenate([np.diff(skin.first) for skin in skins]))
+    points = np.concatenate([shell.points for shell in shells])
+    offsets = offsets_of(np.concatenate([np.diff(shell.offsets) for shell in shells]))
+    weld = max(skin.weld for skin in skins)
+
+    # Each prism is in the tree twice: among all, and among those of its member.
+    groups = offsets_of([len(table), *(len(skin.table) for skin in skins)])
+    tree = tree_of(np.tile(_boxes(points, offsets, weld), (2, 1, 1)), groups)
+    tree.item[:] %= len(table)
+    solids = np.concatenate([skin.solids for skin in skins])
+    solids[:, ROOT] = 2 * groups[1:-1].repeat([len(skin.solids) for skin in skins])
+    return Shell(Skin(table, ring, first, tree, weld, solids), points, offsets, shells[0].within)
+
+
+def _boxes(points: Floats, offsets: Ints, weld: float) -> Floats:
+    low, high = boxes_of_runs(points, offsets[:-1])
+    return np.stack([low - weld, high + weld], axis=1)
 
 
 def _seams(body: Body, originals: Originals, within: float, small: float) -> list[Cover]:

@@ -1,6 +1,7 @@
 from ._bodies import bodies_of as bodies_of
 from ._file import is_brep as is_brep
 from ._file import read_brep as read_brep
+from ._members import compound_of as compound_of
 from ._members import member_of as member_of
 from ._members import moved_by as moved_by
 from ._members import shape_of as shape_of

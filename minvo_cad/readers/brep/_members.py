@@ -38,6 +38,10 @@ def shape_of(parts: list[Shape], known: Listed, part: int, body: Body) -> cq.Sha
     return cq.Shape.cast(compound(faces[number] for number in body.faces))
 
 
+def compound_of(parts: list[Shape]) -> cq.Shape:
+    return cq.Shape.cast(compound(parts))
+
+
 def _listed(parts: list[Shape], known: Listed, part: int, word: str) -> list[Shape]:
     if (part, word) not in known:
         known[part, word] = _LISTS[word](parts[part])

@@ -58,8 +58,7 @@ class PartShapes:
         return replace(self, move=matrix)
 
     def find(self, entities: Entities, entity: int) -> Any:
-        if not self.shapes:
-            raise ArgumentError("a model that has been pickled no longer has its CAD shapes")
+        self._check_at_hand()
         if entities.word == "solid":
             part = int(entities.part[entity])
             (body,) = (own for own in self.bodies(part) if own.number == entities.number[entity])
@@ -67,6 +66,15 @@ class PartShapes:
         else:
             found = brep.member_of(self.shapes, self._members, entities, entity)
         return found if self.move is None else brep.moved_by(found, self.move)
+
+    def whole(self) -> Any:
+        self._check_at_hand()
+        found = brep.compound_of(self.shapes)
+        return found if self.move is None else brep.moved_by(found, self.move)
+
+    def _check_at_hand(self) -> None:
+        if not self.shapes:
+            raise ArgumentError("a model that has been pickled no longer has its CAD shapes")
 
     def bodies(self, part: int, checked: bool = True) -> list[Body]:
         """Unless they are `checked`, they may lack their masses and faults."""
