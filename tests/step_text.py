@@ -1,5 +1,8 @@
 """Small STEP files written entity by entity, for structures that no exporter here makes."""
 
+import re
+
+import cadquery as cq
 import numpy as np
 
 import minvo_cad as mc
@@ -117,6 +120,22 @@ def assembly_file(path, *files):
         step.place(top, part := step.product("part"))
         step.refer(part, file)
     return step.write(path)
+
+
+def screws(path):
+    """Two copies of a product that has a loose face, and a solid in a second representation."""
+    face = cq.Face.makePlane(3, 3, (0, 0, 9))
+    screw = cq.Compound.makeCompound([cq.Solid.makeBox(1, 1, 9), cq.Shell.makeShell([face])])
+    top = cq.Assembly(name="top").add(screw, name="screw")
+    top.add(screw, name="other", loc=cq.Location((20, 0, 0))).export(str(path))
+    text = path.read_text()
+    solid = re.search(r"(#\d+) = MANIFOLD_SOLID_BREP", text)[1]
+    own = re.search(rf"(#\d+) = SHAPE_REPRESENTATION\('',\(#11,{solid},(#\d+)\),(#\d+)\);", text)
+    apart = f"""{own[1]} = SHAPE_REPRESENTATION('',(#11,{own[2]}),{own[3]});
+#9001 = ADVANCED_BREP_SHAPE_REPRESENTATION('',({solid}),{own[3]});
+#9002 = SHAPE_REPRESENTATION_RELATIONSHIP('','',{own[1]},#9001);"""
+    path.write_text(text.replace(own[0], apart))
+    return path
 
 
 def geometry(model):

@@ -76,7 +76,7 @@ def analyze(
         plot=output_path("plot", plot),
     )
     if tolerance is not None:
-        enclosures.parse_tolerance(tolerance)
+        enclosures.parse_tolerance(tolerance, each=True)
         if subdivisions > 1:
             raise ArgumentError("give either subdivisions or a tolerance, not both")
     if max_cells is not None and "solids" not in options.of:

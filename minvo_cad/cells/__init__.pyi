@@ -3,6 +3,7 @@ from ._cells import Later as Later
 from ._cells import check_cells as check_cells
 from ._cells import in_order as in_order
 from ._cells import measured as measured
+from ._cells import tolerances_of as tolerances_of
 from ._merge import GROUPS as GROUPS
 from ._merge import merge as merge
 from ._merge import merged_entities as merged_entities

@@ -46,11 +46,12 @@ class Cells:
     piece: Ints
     entity: Ints
     method: str
-    tolerance: float | None = None  # the length that was asked for
+    tolerance: float | None = None  # the length that was asked for; of several, the greatest
 
     # The rest are for the other packages.
     entities: Entities  # their names
     strays: Floats | Later
+    entity_tolerance: Floats | None = None  # where they differ. It is inf for one that has none.
     interval: Ints | None = None  # cells made from one interval of a piece share this number
     boxes: bool = False  # whether each cell's vertices are the corners of SLEFE's boxes
     around: Pieces | None = None  # to draw with them, if they are at hand
@@ -155,6 +156,13 @@ def measured(cells: Cells, *names: str) -> Floats:
         options = {"surface": not cells.entities.are_curves, "boxes": cells.boxes}
         known.update(polytopes.measure(cells.vertices, cells.offsets, wanted, **options))
     return frozen(known[names[0]])
+
+
+def tolerances_of(cells: Cells) -> Floats:
+    """For each cell. It is infinite for one that was made to none."""
+    if cells.entity_tolerance is None:
+        return np.full(len(cells), cells.tolerance or np.inf)
+    return cells.entity_tolerance[cells.entity]
 
 
 def check_cells(function: str, cells: object) -> None:

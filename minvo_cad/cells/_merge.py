@@ -39,6 +39,7 @@ def merge(cells: Cells, *, by: str = "all") -> Cells:
         entity=cells.entity[member[first[:-1]]],
         method=cells.method,
         tolerance=cells.tolerance,
+        entity_tolerance=None if by == "all" else cells.entity_tolerance,
         entities=cells.entities,
         strays=Later(partial(_stray, cells, group, member, margin)),
         around=cells.around,

@@ -24,7 +24,7 @@ _MOST_UNNAMED = 10**8
 
 def arrays_of(cells: Cells, unit: str) -> dict[str, Any]:
     """What a file holds."""
-    entities, factor = cells.entities, MILLIMETRES_PER[unit]
+    entities, allowed, factor = cells.entities, cells.entity_tolerance, MILLIMETRES_PER[unit]
     vertices, margin, stray = _scaled(cells, cells.vertices / factor, 1 / factor)
     arrays = {
         "format": FORMAT,
@@ -37,6 +37,7 @@ def arrays_of(cells: Cells, unit: str) -> dict[str, Any]:
         "piece": cells.piece,
         "method": cells.method,
         "tolerance": None if cells.tolerance is None else cells.tolerance / factor,
+        "entity_tolerance": None if allowed is None else allowed / factor,
         "interval": cells.interval,
         "of": entities.word,
         "parts": np.array(entities.parts, np.str_),
@@ -105,6 +106,10 @@ def _cells_of(data: Mapping[str, Any]) -> Cells:
     cells, factor = Cells(**common, **rest, entity=entity, entities=entities), MILLIMETRES_PER[unit]
     vertices, margin, stray = _scaled(cells, vertices * factor, factor)
     tolerance = cells.tolerance and factor * cells.tolerance
+    if "entity_tolerance" in data:
+        allowed = factor * np.asarray(data["entity_tolerance"], float)
+        _require(allowed.shape == (len(entities),) and (allowed > 0).all(), "entity_tolerance")
+        cells = replace(cells, entity_tolerance=allowed)
     return replace(cells, vertices=vertices, margin=margin, strays=stray, tolerance=tolerance)
 
 

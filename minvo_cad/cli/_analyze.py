@@ -62,7 +62,7 @@ def analyze(
     """Say how closely each method's cells fit a model, and what to run next."""
 
     sorts, names = some_of("--of", of, DIMENSIONS), some_of("method", method, methods.METHODS)
-    check_split(subdivisions, tolerance)
+    check_split(subdivisions, tolerance, solids=True)
     check_count(max_cells, sorts)
     check_extras([file], table=table, report=report, plot=plot)
     options = analysis.Options(

@@ -20,6 +20,7 @@ from minvo_cad.cli._clearance import clearance
 from minvo_cad.cli._collision import collision
 from minvo_cad.cli._compile import compile_kernels
 from minvo_cad.cli._export import export
+from minvo_cad.cli._parts import parts
 from minvo_cad.cli._rehearsals import contacts, points
 from minvo_cad.cli._repeats import Command
 from minvo_cad.cli._reproduce import reproduce
@@ -33,7 +34,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _clearance = compiling_ahead(points, contacts)(clearance)
-for _function in (analyze, export, collision, _clearance, study, reproduce):
+for _function in (analyze, parts, export, collision, _clearance, study, reproduce):
     app.command(cls=Command)(_function)
 app.command("compile", cls=Command)(compile_kernels)
 

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import typer
 
 from minvo_cad import enclosures
+from minvo_cad._support.errors import ArgumentError
 from minvo_cad._support.text import counted, one_line
 from minvo_cad.cli._ahead import compiling_ahead, measuring, meshing
 from minvo_cad.cli._shared import (
@@ -15,6 +16,8 @@ from minvo_cad.cli._shared import (
     Encoding,
     File,
     MaxCells,
+    Part,
+    Skip,
     Timeout,
     check_output,
     check_split,
@@ -34,7 +37,8 @@ def collision(
         str | None,
         typer.Option(
             metavar="MM|PERCENT%",
-            help="The farthest that a point of a cell may be from its solid.  [default: 1%]",
+            help="The farthest that a point of a cell may be from its solid. '1% each' is of each "
+            "solid's own diagonal.  [default: 1%]",
         ),
     ] = None,
     max_cells: MaxCells = None,
@@ -50,9 +54,19 @@ def collision(
         ),
     ] = None,
     free: Annotated[bool, typer.Option("--free", help="Make each body free to move.")] = False,
-    part: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Only this part. May be repeated.")
+    part: Part = None,
+    skip: Skip = None,
+    no_collide: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Keep its picture and mass, but give it no cells."),
     ] = None,
+    part_tolerance: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=T", help="A tolerance of this part's own. May be repeated."),
+    ] = None,
+    fuse: Annotated[
+        bool, typer.Option("--fuse", help="Make one body, with cells for the parts' union.")
+    ] = False,
     one_body: Annotated[
         bool, typer.Option("--one-body", help="Join all the parts into one body.")
     ] = False,
@@ -79,7 +93,7 @@ def collision(
     """Write a collision model of the solids, with their true masses."""
     from minvo_cad.collision import Options
 
-    check_split(1, tolerance)
+    check_split(1, tolerance, solids=True)
     options = Options(
         path=output,
         tolerance=tolerance,
@@ -92,15 +106,20 @@ def collision(
         name=name,
         package=package,
         root=root,
+        parts=tuple(part or ()),
+        skip=tuple(skip or ()),
+        no_collide=tuple(no_collide or ()),
+        part_tolerances=dict(map(_name_and_tolerance, part_tolerance or ())),
+        fuse=fuse,
     )
     check_output(output, file)
     model = read_model(file, ["solids"], timeout, encoding, meshed=True, unit=drawn_in)
     tell_of_datums(model)
-    model = model.part(*part) if part else model
-    from minvo_cad.collision import collision_cells, write_collision  # and with them numba
+    from minvo_cad.collision import chosen_parts, collision_cells, write_collision  # and numba
 
+    model, options = chosen_parts(model, options)
     with working("enclosing"), compiling_ahead(measuring, meshing):
-        cells = collision_cells(model.solids, options)
+        cells = collision_cells(model, options)
     with working(f"writing {len(cells):,} cells"):
         robot, stray = write_collision(model.solids, cells, options)
     noun = "body" if len(robot.links) == 1 else "bodies"
@@ -114,6 +133,13 @@ def collision(
     if options.is_urdf and not package:
         print(one_line(f"RViz finds the meshes only with --package {_address_of(output)}"))
     return status(model)
+
+
+def _name_and_tolerance(text: str) -> tuple[str, str]:
+    name, sign, tolerance = text.rpartition("=")
+    if not sign:
+        raise ArgumentError(f"--part-tolerance takes NAME=T, such as 'finger*=0.2', not {text!r}")
+    return name, tolerance
 
 
 def _address_of(output: Path) -> str:

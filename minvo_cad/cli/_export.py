@@ -87,7 +87,7 @@ def export(
     of = one_of("--of", of.lower(), DIMENSIONS)
     method = one_of("method", method.lower(), methods.METHODS)
     merge = merge and one_of("--merge", merge.lower(), cell_values.GROUPS)
-    check_split(subdivisions, tolerance)
+    check_split(subdivisions, tolerance, solids=of == "solids")
     check_count(max_cells, [of])
     form, _ = choose(output, DIMENSIONS[of], unit, max_vertices)
     check_output(output, file)

@@ -110,9 +110,9 @@ def show(blocks: Iterable["RenderableType"]) -> None:
         console.print(block)
 
 
-def check_split(subdivisions: int, tolerance: str | None) -> None:
+def check_split(subdivisions: int, tolerance: str | None, *, solids: bool = False) -> None:
     if tolerance is not None:
-        enclosures.parse_tolerance(tolerance)
+        enclosures.parse_tolerance(tolerance, each=solids)
         if subdivisions > 1:
             raise ArgumentError("give either --subdivisions or --tolerance, not both")
 

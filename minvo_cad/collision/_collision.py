@@ -1,13 +1,12 @@
 """The door through which collision models are made."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from minvo_cad import readers
-from minvo_cad._support.errors import ArgumentError
 from minvo_cad.cells import Cells
-from minvo_cad.collision._cells import collision_cells
-from minvo_cad.collision._options import Options, as_path
+from minvo_cad.collision._cells import chosen_parts, collision_cells
+from minvo_cad.collision._options import Options, as_names, as_path
 from minvo_cad.collision._robot import robot_of
 from minvo_cad.exporters import Outgoing, write_robot
 from minvo_cad.pieces import Solids
@@ -29,6 +28,10 @@ def collision(
     name: str | None = None,
     package: str | None = None,
     root: str | None = None,
+    fuse: bool = False,
+    skip: str | Sequence[str] = (),
+    no_collide: str | Sequence[str] = (),
+    part_tolerances: Mapping[str, float | str] | None = None,
 ) -> Cells:
     """Write a model's solids as MJCF (.xml) or URDF that is ready to use, and return the cells.
 
@@ -37,6 +40,10 @@ def collision(
     total `mass` in kg, which is 0 for cells that go on a body that has its mass. Each of the
     `parts`, by default all, is a body, or they are `one_body`. Bodies are fixed unless they are
     `free`. Their names start with `name`, by default the file's.
+
+    With `fuse` they are one body, whose cells cover their union and so are fewer. Parts to `skip`
+    are left out, and those in `no_collide` keep their pictures and masses but get no cells. These
+    and `part_tolerances` take names as `Model.part` does.
 
     In URDF, the meshes' paths start with `package`, such as "package://robot/urdf". To include the
     file in another robot, name its `root`, which is otherwise base_link.
@@ -53,12 +60,15 @@ def collision(
         name=name,
         package=package,
         root=root,
+        parts=as_names(parts or None),
+        skip=as_names(skip),
+        no_collide=as_names(no_collide),
+        part_tolerances={} if part_tolerances is None else part_tolerances,
+        fuse=fuse,
     )
     model = source if isinstance(source, readers.Model) else readers.read(source)
-    model = model.part(*([parts] if isinstance(parts, str) else parts)) if parts else model
-    if not len(model.solids):
-        raise ArgumentError("the model has no faces to collide with")
-    cells = collision_cells(model.solids, options)
+    model, options = chosen_parts(model, options)
+    cells = collision_cells(model, options)
     write_collision(model.solids, cells, options)
     return cells
 

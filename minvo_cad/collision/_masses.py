@@ -21,7 +21,7 @@ _WEIGHTLESS = "no mass is counted for {}, since they close round nothing"
 
 
 def inertials(
-    solids: Solids, cells: Cells, frames: dict[int, Floats], options: Options
+    solids: Solids, cells: Cells | None, frames: dict[int, Floats], options: Options
 ) -> dict[int, Inertial]:
     """For each part that has a frame. With a total mass, the density is what gives that."""
     density, total = float(options.density or WATER), options.mass
@@ -34,6 +34,9 @@ def inertials(
         )
     entities, source, masses = solids.entities, solids.faces.source, masses_of(solids)
     found, notes = {}, defaultdict[str, list[str]](list)
+    product = source.tree.product if source else np.zeros(1, np.int64)
+    has_lumps = np.array([bool(lumps) for lumps in masses])[entities.original]
+    weighed = set(product[entities.part[has_lumps]].tolist())
     for part, pose in frames.items():
         rows = range(*np.searchsorted(entities.part, [part, part + 1]))
         place = np.eye(3, 4) if source is None else source.placements[part]
@@ -45,10 +48,10 @@ def inertials(
             if lumps:
                 doubts = {mass.doubt for mass in lumps if mass.doubt}
                 said = [f"the mass of {{}} is an estimate, since it {doubt}" for doubt in doubts]
-            elif own and entities.kind[row] == "shell":  # which comes after its part's solids
+            elif entities.kind[row] == "shell" and (own or product[part] in weighed):
                 said = [_WEIGHTLESS]
             else:
-                points = (cells[cells.entity == row].vertices - pose[:, 3]) @ pose[:, :3]
+                points = (_points_of(solids, cells, row) - pose[:, 3]) @ pose[:, :3]
                 own.append(of_box(METRES * points, density))
                 said = [_BOXED]
             for note in said:
@@ -58,6 +61,17 @@ def inertials(
         warnings.warn(note.format(a_few(names)), stacklevel=6)
     factor = 1.0 if total is None else float(total) / sum(own.mass for own in found.values())
     return {part: own.times(factor) for part, own in found.items()}
+
+
+def _points_of(solids: Solids, cells: Cells | None, row: int) -> Floats:
+    """The corners of an entity's cells; or if it has none of its own, of the hulls of its faces."""
+    if cells is not None and (own := cells.entity == row).any():
+        return cells[own].vertices
+    faces, entities = solids.faces, solids.entities
+    is_own = faces.entities.part == entities.part[row]
+    is_own &= np.isin(faces.entities.original, solids.bodies[entities.original[row]].faces)
+    chosen = faces.only(np.flatnonzero(is_own[faces.entity]))
+    return np.concatenate([batch.points.reshape(-1, 3) for batch in chosen.batches])
 
 
 def _placed(mass: Mass, place: Floats, density: float) -> Inertial:

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from minvo_cad._support.errors import ArgumentError, one_of
 from minvo_cad._support.files import check_writable
 from minvo_cad._support.text import one_line
+from minvo_cad.enclosures import check_part_tolerances
 from minvo_cad.exporters import FORMATS
 
 _SUFFIXES = [suffix for suffix, form in FORMATS.items() if form.for_simulator]
@@ -29,9 +31,17 @@ class Options:
     name: str | None
     package: str | None
     root: str | None
+    parts: tuple[str, ...]
+    skip: tuple[str, ...]
+    no_collide: tuple[str, ...]
+    part_tolerances: Mapping[str, float | str]
+    fuse: bool
 
     def __post_init__(self) -> None:
         one_of("type of collision model", self.path.suffix.lower(), _SUFFIXES)
+        check_part_tolerances(self.part_tolerances)
+        if self.fuse and self.part_tolerances:
+            raise ArgumentError("fused parts share their cells, so they have one tolerance")
         self._check_masses()
         self._check_names()
         check_writable(self.path)
@@ -75,6 +85,12 @@ def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise ArgumentError(f"path must be a string or a Path, not {type(path).__name__}")
     return Path(path)
+
+
+def as_names(names: str | Iterable[str] | None) -> tuple[str, ...]:
+    if names is None:
+        return ()
+    return tuple(names) if isinstance(names, Iterable) and not isinstance(names, str) else (names,)
 
 
 def _is_amount(value: object) -> bool:

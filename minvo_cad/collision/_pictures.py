@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from minvo_cad._support.arrays import Floats
-from minvo_cad._support.text import a_few
+from minvo_cad._support.text import a_few, identifier
 from minvo_cad.exporters import COLOURS, Hulls
 from minvo_cad.pieces import Solids
 from minvo_cad.robots import IDENTITY, METRES, Mesh, Shape, seen_from
@@ -17,15 +17,20 @@ _DECIMALS = 6
 _FEWEST_VERTICES = 4  # that MuJoCo takes
 
 
-def pictures_of(solids: Solids, hulls: dict[int, Hulls]) -> dict[int, list[Shape]]:
+def pictures_of(
+    solids: Solids, hulls: dict[int, Hulls], names: dict[int, str], enlarged: int
+) -> dict[int, list[Shape]]:
     """For each part, in the frame of its hulls. One that has no mesh is shown as those."""
     drawn: dict[tuple[int, bytes], Shape | None] = {}
     found, missing = {}, []
     for row, (part, own) in enumerate(hulls.items()):
-        colour, first = COLOURS[row % len(COLOURS)], next(iter(own.meshes))
+        colour, first = (
+            COLOURS[row % len(COLOURS)],
+            next(iter(own.meshes), f"{identifier(names[part])}_only"),
+        )
         name, look = f"{first}_visual", _look(solids, part, own.pose)
         if look not in drawn:
-            mesh = _mesh(name, solids, part, own.pose, own.meshes[first].enlarged)
+            mesh = _mesh(name, solids, part, own.pose, enlarged)
             drawn[look] = Shape(name, mesh, IDENTITY, colour) if mesh else None
         if shape := drawn[look]:
             found[part] = [replace(shape, name=name)]

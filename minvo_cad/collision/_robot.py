@@ -1,6 +1,7 @@
 """A model and its cells as a robot: a link for each part, with its true mass and its picture."""
 
 import warnings
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -14,9 +15,21 @@ from minvo_cad.collision._masses import inertials
 from minvo_cad.collision._names import names_of
 from minvo_cad.collision._options import Options
 from minvo_cad.collision._pictures import pictures_of
-from minvo_cad.exporters import COLOURS, Outgoing, hulls_of, link_name
+from minvo_cad.exporters import COLOURS, Hulls, Outgoing, hulls_of, link_name
 from minvo_cad.pieces import Solids
-from minvo_cad.robots import IDENTITY, Joint, Link, Robot, Shape, combined, composed, in_metres
+from minvo_cad.robots import (
+    IDENTITY,
+    MASSLESS,
+    Inertial,
+    Joint,
+    Link,
+    Robot,
+    Shape,
+    combined,
+    composed,
+    in_metres,
+    seen_from,
+)
 
 # PhysX cooks a mesh before it is scaled, and flattens what stands out by under 0.0007 of its unit.
 # So meshes' files are this many times too large, which rounds nothing.
@@ -26,11 +39,11 @@ _ENLARGED = 1024
 def robot_of(solids: Solids, outgoing: Outgoing, options: Options) -> Robot:
     name = identifier(options.path.stem if options.name is None else options.name)
     placed = _links(name, solids, outgoing, options)
-    if options.one_body:
+    if options.one_body or options.fuse:
         placed = {_joined(link_name(name), placed): IDENTITY}
     if options.root in {link.name for link in placed}:
         raise ArgumentError(f"the root cannot be {options.root!r}, which is a part's link")
-    if options.free and len(placed) > 1 and _parts_may_meet(outgoing.cells):
+    if options.free and len(placed) > 1 and _parts_may_meet(solids, outgoing.cells):
         warnings.warn(
             "free parts that touch start inside each other's cells, and the simulator will push "
             "them apart: make them one body to keep them together",
@@ -44,24 +57,43 @@ def robot_of(solids: Solids, outgoing: Outgoing, options: Options) -> Robot:
 
 
 def _links(stem: str, solids: Solids, outgoing: Outgoing, options: Options) -> dict[Link, Floats]:
-    """Each with its pose in the model."""
+    """One for each product, with its pose in the model. Fused cells are in one of their own."""
     cells, frames = outgoing.cells, _frames(solids)
-    parts = np.unique(cells.entities.part[cells.entity]).tolist()
-    names = names_of(stem, solids, parts)
-    hulls = dict(zip(parts, hulls_of(outgoing, names, frames, _ENLARGED), strict=True))
-    masses = inertials(solids, cells, {part: frames[part] for part in parts}, options)
-    pictures, placed = pictures_of(solids, hulls), {}
-    for part, own in hulls.items():
-        frame = frames[part]
-        shift = (own.pose - frame)[:, 3] @ frame[:, :3]  # meshes are turned as their part is
-        pose = in_metres(np.column_stack([np.eye(3), shift]))
-        colliders = tuple(
-            Shape(name, mesh, pose, COLOURS[i % len(COLOURS)], stiff=True)
-            for i, (name, mesh) in enumerate(own.meshes.items())
-        )
-        visuals = tuple(replace(shape, pose=pose) for shape in pictures[part])
-        placed[Link(names[part], masses[part], colliders, visuals)] = in_metres(frame)
+    parts = np.unique(solids.entities.part).tolist()
+    names, hulls = names_of(stem, solids, parts), {}
+    if not options.fuse:
+        colliding = np.unique(cells.entities.part[cells.entity]).tolist()
+        hulls = dict(zip(colliding, hulls_of(outgoing, names, frames, _ENLARGED), strict=True))
+    own_cells = None if options.fuse else cells
+    masses = inertials(solids, own_cells, {part: frames[part] for part in parts}, options)
+    # A part with no cells has its picture in its own frame.
+    every = {part: hulls.get(part) or Hulls(frames[part], {}) for part in parts}
+    pictures = pictures_of(solids, every, names, _ENLARGED)
+    products, source = defaultdict[int, list[int]](list), solids.faces.source
+    for part in parts:
+        products[int(source.tree.product[part]) if source else part].append(part)
+
+    placed = {}
+    for pieces in products.values():
+        first, own = pieces[0], {}
+        for part in pieces:
+            link = _link(names[part], masses[part], every[part], pictures[part], frames[part])
+            own[link] = in_metres(seen_from(frames[first], frames[part]))
+        placed[_joined(names[first], own) if pieces[1:] else link] = in_metres(frames[first])
+    if options.fuse:
+        (union,) = hulls_of(outgoing, {0: stem}, IDENTITY[None], _ENLARGED)
+        placed[_link(stem, MASSLESS, union, [], IDENTITY)] = IDENTITY
     return placed
+
+
+def _link(name: str, mass: Inertial, hulls: Hulls, pictures: list[Shape], frame: Floats) -> Link:
+    shift = (hulls.pose - frame)[:, 3] @ frame[:, :3]  # meshes are turned as their part is
+    pose = in_metres(np.column_stack([np.eye(3), shift]))
+    colliders = tuple(
+        Shape(cell, mesh, pose, COLOURS[i % len(COLOURS)], stiff=True)
+        for i, (cell, mesh) in enumerate(hulls.meshes.items())
+    )
+    return Link(name, mass, colliders, tuple(replace(shape, pose=pose) for shape in pictures))
 
 
 def _frames(solids: Solids) -> Floats:
@@ -86,9 +118,9 @@ def _joined(name: str, placed: dict[Link, Floats]) -> Link:
     return Link(name, inertial, tuple(colliders), tuple(visuals))
 
 
-def _parts_may_meet(cells: Cells) -> bool:
+def _parts_may_meet(solids: Solids, cells: Cells) -> bool:
     """By their boxes."""
-    part = cells.entities.part[cells.entity]
+    part = solids.faces.source.tree.product[cells.entities.part[cells.entity]]
     starts = cells.offsets[:-1][np.diff(part, prepend=-1) != 0]
     low, high = boxes_of_runs(cells.vertices, starts)
     plans = shapely.box(*low[:, :2].T, *high[:, :2].T)

@@ -6,7 +6,7 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats, lengths, offsets_of
 from minvo_cad._support.rounding import gamma
-from minvo_cad.cells import Cells
+from minvo_cad.cells import Cells, tolerances_of
 from minvo_cad.enclosures import simulator_room
 from minvo_cad.polytopes import corners, facets
 
@@ -25,7 +25,8 @@ def thickened(cells: Cells, most_vertices: int) -> tuple[Cells, int]:
     """Also returns how many are still too thin. With no tolerance, the worst stray is the room."""
     hulls = np.split(cells.vertices, cells.offsets[1:-1])
     stray, margin = cells.stray.copy(), cells.margin.copy()
-    most = cells.tolerance - simulator_room(cells.tolerance) if cells.tolerance else stray.max()
+    allowed = tolerances_of(cells)
+    most = np.where(np.isfinite(allowed), allowed - simulator_room(allowed), stray.max())
     room = _USABLE * np.maximum(0, most - stray)
     left = 0
     for i, hull in enumerate(hulls):

@@ -1,7 +1,11 @@
 from ._budget import ForSimulator as ForSimulator
+from ._budget import check_part_tolerances as check_part_tolerances
 from ._budget import parse_tolerance as parse_tolerance
 from ._budget import simulator_room as simulator_room
 from ._diagonal import diagonal as diagonal
+from ._diagonal import own_box as own_box
+from ._diagonal import placed_box as placed_box
 from ._enclose import enclose as enclose
 from .faces import pieces_on_faces as pieces_on_faces
 from .solids import DEFAULT_TOLERANCE as DEFAULT_TOLERANCE
+from .solids import warn_if_coarse as warn_if_coarse

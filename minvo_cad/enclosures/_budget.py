@@ -1,9 +1,12 @@
 """What a tolerance asks for, and how much of it the cells may use."""
 
 import math
+import re
 import warnings
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +43,8 @@ _HOPELESS_PADDING = 16
 # A simulator's mesh grows by up to this many millimetres, or this share of the tolerance if less.
 _BODY, _BODY_SHARE = 0.1, 0.06
 
+_OF_EACH = re.compile(r"%\s*each\s*$")
+
 
 @dataclass(frozen=True)
 class ForSimulator:
@@ -51,19 +56,28 @@ class ForSimulator:
 Tolerance = float | str | ForSimulator
 
 
-def simulator_room(tolerance: float) -> float:
-    return min(_BODY, _BODY_SHARE * tolerance)
+def simulator_room(tolerance: Any) -> Any:
+    """For one length, or an array of them."""
+    return np.minimum(_BODY, _BODY_SHARE * tolerance)
 
 
-def parse_tolerance(tolerance: Tolerance) -> tuple[float, bool]:
-    """The number, and whether it is a percentage."""
+def is_of_each(tolerance: float | str) -> bool:
+    """Whether it is a percentage of each solid's own diagonal."""
+    return isinstance(tolerance, str) and bool(_OF_EACH.search(tolerance))
+
+
+def parse_tolerance(tolerance: Tolerance, *, each: bool = False) -> tuple[float, bool]:
+    """The number, and whether it is a percentage. For solids, that may be of `each`."""
     if isinstance(tolerance, ForSimulator):
         tolerance = tolerance.given
+    if is_of_each(tolerance) and not each:
+        raise ArgumentError(f"a tolerance of {tolerance!r} is for enclosing solids")
     number, percent = math.nan, False
     if isinstance(tolerance, str):
-        percent = tolerance.strip().endswith("%")
+        text = _OF_EACH.sub("%", tolerance).strip()
+        percent = text.endswith("%")
         try:
-            number = float(tolerance.strip().removesuffix("%" if percent else "mm"))
+            number = float(text.removesuffix("%" if percent else "mm"))
         except ValueError:
             number = math.nan
     elif isinstance(tolerance, Real) and not isinstance(tolerance, bool):
@@ -74,6 +88,13 @@ def parse_tolerance(tolerance: Tolerance) -> tuple[float, bool]:
             f"model's diagonal, such as '0.2%', not {tolerance!r}"
         )
     return number, percent
+
+
+def check_part_tolerances(named: object) -> None:
+    if not isinstance(named, Mapping):
+        raise ArgumentError("part_tolerances maps names to tolerances, such as {'finger*': 0.2}")
+    for tolerance in named.values():
+        parse_tolerance(tolerance, each=True)
 
 
 @dataclass(frozen=True)
@@ -124,14 +145,19 @@ class Budget:
     room: _Room
 
     @classmethod
-    def of(cls, pieces: Curves | Patches, tolerance: Tolerance) -> "Budget":
+    def of(cls, pieces: Curves | Patches, tolerance: Tolerance, *, each: bool = False) -> "Budget":
         given = tolerance.given if isinstance(tolerance, ForSimulator) else tolerance
-        number, relative = parse_tolerance(given)
-        room, length = _Room.of(pieces, isinstance(tolerance, ForSimulator)), number
-        if (percent := diagonal(pieces) / 100 if relative else None) is not None:
-            is_point = 100 * percent <= room.floor
-            length = room.tolerance_for(room.floor) if is_point else number * percent
-        return cls(given, float(length), max(room.budget(length), room.floor), percent, room)
+        number, relative = parse_tolerance(given, each=each)
+        room = _Room.of(pieces, isinstance(tolerance, ForSimulator))
+        plain = cls(given, number, max(room.budget(number), room.floor), None, room)
+        return plain.of_size(diagonal(pieces)) if relative else plain
+
+    def of_size(self, size: float) -> "Budget":
+        """The same percentage, of this diagonal."""
+        room, number = self.room, parse_tolerance(self.given, each=True)[0]
+        length = room.tolerance_for(room.floor) if size <= room.floor else number * (size / 100)
+        stray = max(room.budget(length), room.floor)
+        return replace(self, length=float(length), stray=stray, percent=size / 100)
 
     def check_floor(self) -> None:
         if self.stray == self.room.floor:
@@ -141,13 +167,17 @@ class Budget:
         enough = self.room.tolerance_for(self.stray * error.factor) / (self.percent or 1)
         step = 10.0 ** (math.floor(math.log10(enough)) - 1)
         advice = f"{math.ceil(enough / step) * step:.2g}{'%' * bool(self.percent)}"
+        advice += " each" * is_of_each(self.given)
         return ToleranceError(f"tolerance {self.given} is too fine: {error.reason}. Try {advice}")
 
-    def warn_if_missed(self, entities: Entities, entity: Ints, stray: Floats, cause: str) -> None:
-        if len(missed := np.unique(entity[stray > self.length])):
-            more = f" and {len(missed) - 1} more" if len(missed) > 1 else ""
-            warnings.warn(
-                f"the tolerance is not met on {entities.name(missed[0])}{more}, {cause}. "
-                f"It is enclosed, with a stray of {stray.max():.3g}",
-                stacklevel=4,
-            )
+
+def warn_if_missed(
+    entities: Entities, entity: Ints, stray: Floats, allowed: float | Floats, cause: str
+) -> None:
+    if len(missed := np.unique(entity[stray > allowed])):
+        more = f" and {len(missed) - 1} more" if len(missed) > 1 else ""
+        warnings.warn(
+            f"the tolerance is not met on {entities.name(missed[0])}{more}, {cause}. "
+            f"It is enclosed, with a stray of {stray[stray > allowed].max():.3g}",
+            stacklevel=4,
+        )

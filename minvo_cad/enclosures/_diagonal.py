@@ -14,16 +14,39 @@ _EDGE_SHARE = 1e-6
 
 def diagonal(pieces: Curves | Patches) -> float:
     """Of the box around points that are on the model, so never longer than the true one."""
-    source = pieces.source
-    points = [np.empty((0, 3 if source else pieces.dimension))]
-    for own in (source.faces, source.edges) if source else (pieces,):
+    low, high = placed_box(pieces.source) if pieces.source else _box([pieces], None)
+    return float(lengths(high - low))
+
+
+def placed_box(source: Source) -> Floats:
+    """Low, then high, around points that are on the model."""
+    return _box([source.faces, source.edges], source)
+
+
+def own_box(source: Source, faces: Ints, edges: Ints) -> Floats:
+    """The same for some rows of the originals, before they are placed."""
+    own = source.originals
+    return _box(
+        [
+            own.edges.only(np.flatnonzero(np.isin(own.edges.entity, edges))),
+            own.faces.only(np.flatnonzero(np.isin(own.faces.entity, faces))),
+        ],
+        source,
+    )
+
+
+def _box(sorts: list[Curves | Patches], source: Source | None) -> Floats:
+    points = [np.empty((0, sorts[0].dimension))]
+    for own in sorts:
         if isinstance(own, Curves) and len(own):
             pooled = [batch.owned(np.zeros(len(own), np.int64)) for batch in own.batches]
             points.append(extents(pooled, 1, own.dimension, _EDGE_SHARE, inner=True)[0])
         elif isinstance(own, Patches) and len(own):
             points.append(_extremes(own, source, np.concatenate(points)))
     every = np.concatenate(points)
-    return float(lengths(np.ptp(every, axis=0))) if len(every) else 0.0
+    if not len(every):
+        return np.zeros((2, every.shape[1]))
+    return np.stack([every.min(axis=0), every.max(axis=0)])
 
 
 def _extremes(faces: Patches, source: Source | None, known: Floats) -> Floats:

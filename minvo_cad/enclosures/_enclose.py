@@ -1,11 +1,12 @@
 """The door through which pieces are enclosed."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from minvo_cad._support.errors import ArgumentError, one_of, whole_number
 from minvo_cad.cells import Cells
 from minvo_cad.enclosures import solids
-from minvo_cad.enclosures._budget import Tolerance, parse_tolerance
+from minvo_cad.enclosures._budget import Tolerance, check_part_tolerances, parse_tolerance
 from minvo_cad.enclosures._subdivision import even_cells
 from minvo_cad.enclosures._tolerance import cells_within
 from minvo_cad.methods import METHODS
@@ -27,6 +28,7 @@ def enclose(
     tolerance: Tolerance | None = None,
     max_cells: int | None = None,
     max_vertices: int | None = None,
+    part_tolerances: Mapping[str, Tolerance] | None = None,
 ) -> Cells:
     """Convex cells whose union contains the pieces' entities.
 
@@ -43,7 +45,9 @@ def enclose(
 
     `model.solids` get a few fat cells, which hold each solid's inside too. They are as few as can
     be found for the `tolerance`, which is 1% by default; or with `max_cells`, that many at most for
-    each solid, as near as can be found. Each has at most `max_vertices`.
+    each solid, as near as can be found. Each has at most `max_vertices`. A tolerance such as
+    "1% each" is of each solid's own diagonal. `part_tolerances` gives some parts their own, by the
+    names that `Model.part` takes.
 
     >>> arch = Curves.from_bezier([[[0, 0], [1, 2], [2, 0]]])
     >>> enclose(arch, method="bezier").area, enclose(arch, method="minvo").area.round(4)
@@ -67,12 +71,15 @@ def enclose(
         if subdivisions > 1:
             raise ArgumentError("solids take a tolerance or max_cells, not subdivisions")
         if tolerance is not None:
-            parse_tolerance(tolerance)
+            parse_tolerance(tolerance, each=True)
+        check_part_tolerances(named := {} if part_tolerances is None else part_tolerances)
         max_cells = None if max_cells is None else whole_number("max_cells", max_cells, 1)
         most = None if max_vertices is None else whole_number("max_vertices", max_vertices, _BOX)
-        return solids.solid_cells(pieces, method, breakpoints, tolerance, max_cells, most)
+        return solids.solid_cells(pieces, method, breakpoints, tolerance, named, max_cells, most)
     if max_cells is not None or max_vertices is not None:
         raise ArgumentError("max_cells and max_vertices are for model.solids")
+    if part_tolerances:
+        raise ArgumentError("part_tolerances is for model.solids")
     if tolerance is None:
         return even_cells(pieces, method, subdivisions, breakpoints)
     if subdivisions > 1:

@@ -3,7 +3,7 @@
 from minvo_cad._support.rounding import UNDERFLOW
 from minvo_cad.cells import Cells
 from minvo_cad.enclosures import curves, faces
-from minvo_cad.enclosures._budget import Budget, Tolerance
+from minvo_cad.enclosures._budget import Budget, Tolerance, warn_if_missed
 from minvo_cad.enclosures._cover import Cover
 from minvo_cad.enclosures._instances import Instances
 from minvo_cad.enclosures._refusal import TooFine
@@ -26,13 +26,14 @@ def cells_within(
         raise budget.refusal(error) from None
     hulls = method_of_remainders(method)
     cover = instances.place(_cover(instances, budget.stray, hulls, breakpoints))
-    budget.warn_if_missed(pieces.entities, pieces.entity[cover.piece], cover.stray, _WHY_MISSED)
+    entity = pieces.entity[cover.piece]
+    warn_if_missed(pieces.entities, entity, cover.stray, budget.length, _WHY_MISSED)
     return Cells(
         vertices=cover.vertices,
         offsets=cover.offsets,
         margin=cover.margin + UNDERFLOW,
         piece=cover.piece,
-        entity=pieces.entity[cover.piece],
+        entity=entity,
         method=method,
         tolerance=budget.length,
         entities=pieces.entities,

@@ -7,7 +7,7 @@ from scipy.spatial import ConvexHull, QhullError
 
 from minvo_cad._support.arrays import Floats, Ints, boxes_of_runs, lengths
 from minvo_cad._support.text import identifier
-from minvo_cad.cells import Cells
+from minvo_cad.cells import Cells, tolerances_of
 from minvo_cad.exporters._outgoing import Outgoing
 from minvo_cad.exporters._sharing import IN_FLOAT64, Sharing, centred, shared
 from minvo_cad.robots import Mesh
@@ -56,9 +56,7 @@ def _solids(outgoing: Outgoing, sharing: Sharing) -> list[tuple[Floats, Ints]]:
     """Simulators take hulls with Qhull, which fails on a few thin ones. Those are grown."""
     cells = sharing.distinct
     low, high = boxes_of_runs(cells.vertices, cells.offsets[:-1])
-    weld = np.minimum(
-        _APART, _APART_SHARE * np.minimum(lengths(high - low), cells.tolerance or np.inf)
-    )
+    weld = np.minimum(_APART, _APART_SHARE * np.minimum(lengths(high - low), tolerances_of(cells)))
     padding = np.maximum(_padding(cells, high - low), weld)
     while True:
         runs = list(outgoing.meshes(sharing, padding=padding, weld=weld, apart=False))

@@ -12,7 +12,7 @@ import numpy as np
 from minvo_cad._support.errors import ArgumentError, ToleranceError, whole_number
 from minvo_cad._support.text import one_line
 from minvo_cad._support.units import MILLIMETRES_PER
-from minvo_cad.cells import Cells
+from minvo_cad.cells import Cells, tolerances_of
 from minvo_cad.exporters._meshes import Mesh, meshes
 from minvo_cad.exporters._sharing import Sharing
 from minvo_cad.polytopes import FEWEST, usual_padding
@@ -52,15 +52,16 @@ class Outgoing:
         # A copy may be off its place by what its stand-in's margin has more, and either way.
         rows = np.arange(len(cells)) if sharing is None else sharing.stands_in
         self._growth = reach[rows] + own.margin[rows] - 2 * cells.margin
-        if cells.tolerance is None:
+        if not np.isfinite(allowed := tolerances_of(cells)).any():
             return
-        stray = (cells.stray + self._growth)[cells.stray <= cells.tolerance].max(initial=0)
-        if stray <= cells.tolerance:
+        grown = cells.stray + self._growth
+        if not (passed := (cells.stray <= allowed) & (grown > allowed)).any():
             return
+        stray, tolerance = grown[passed].max(), allowed[passed].min()
         if most is None and "padding" not in options:
             enough = 2.2 * max(stray, usual_padding(np.abs(cells.vertices).max()))
             raise ToleranceError(
-                f"a mesh holds float32, which cannot keep a tolerance of {cells.tolerance:.2g} "
+                f"a mesh holds float32, which cannot keep a tolerance of {tolerance:.2g} "
                 f"here. Try {enough:.2g}, or write .npz"
             )
         cause = f"the cap of {most} vertices" if is_capped else "the body that cells need here"

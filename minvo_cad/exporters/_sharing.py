@@ -13,7 +13,7 @@ from minvo_cad._support.arrays import (
     offsets_of,
     spread,
 )
-from minvo_cad.cells import Cells
+from minvo_cad.cells import Cells, tolerances_of
 
 # Of the largest coordinate: how far a part's vertices may be from those of the one that stands in.
 _SAME = 1e-9
@@ -68,7 +68,7 @@ def shared(cells: Cells, frames: Floats | None = None, placing: float = _IN_FLOA
     part, sizes = np.unique(cells.entities.part[cells.entity], return_counts=True)
     if cells.dimension != 3 or (frames is None and len(part) == 1):
         return unshared(cells)
-    first = offsets_of(sizes)
+    first, allowed = offsets_of(sizes), tolerances_of(cells)
     points = np.split(cells.vertices, cells.offsets[first[1:-1]])
     margins = np.split(cells.margin.copy(), first[1:-1])
     poses = np.tile(np.eye(3, 4), (len(part), 1, 1)) if frames is None else frames[part]
@@ -86,7 +86,7 @@ def shared(cells: Cells, frames: Floats | None = None, placing: float = _IN_FLOA
             misfit = lengths(local[other] @ pose[:, :3].T + pose[:, 3] - own).max()
             room = misfit + placing * (lengths(own).max() + lengths(local[other]).max())
             if other == row or (
-                misfit <= _SAME * np.abs(own).max() and _has_room(cells, span, room)
+                misfit <= _SAME * np.abs(own).max() and _has_room(cells, span, allowed[span], room)
             ):
                 leader[row], poses[row], padding[other] = other, pose, max(padding[other], room)
                 margins[other] = np.maximum(margins[other], margins[row])
@@ -129,13 +129,11 @@ def centred(sharing: Sharing) -> Sharing:
     return replace(sharing, distinct=distinct, poses=poses)
 
 
-def _has_room(cells: Cells, span: slice, padding: float) -> bool:
-    if cells.tolerance is None:
+def _has_room(cells: Cells, span: slice, allowed: Floats, padding: float) -> bool:
+    if not np.isfinite(allowed).any():
         return True
     stray = cells.stray[span]
-    return bool(
-        stray[stray <= cells.tolerance].max(initial=0) + _MITRE * padding <= cells.tolerance
-    )
+    return bool((np.where(stray <= allowed, stray, 0) + _MITRE * padding <= allowed).all())
 
 
 def _fitted(local: Floats, points: Floats) -> Floats:

@@ -14,9 +14,7 @@ from minvo_cad.pieces._bodies import Body
 class Shapes(Protocol):
     """The CAD shapes that entities were read from."""
 
-    @property
-    def with_bodies(self) -> bool:
-        """Whether a pickled copy must know its solids."""
+    with_bodies: bool  # whether a pickled copy must know its solids
 
     @property
     def at_hand(self) -> bool: ...

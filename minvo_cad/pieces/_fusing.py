@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from os.path import commonprefix
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,8 @@ def fused(source: Source) -> Source:
     """It is named after the innermost subassembly that has all the parts."""
     if source.fused:
         return source
-    steps = tuple(commonprefix(source.tree.steps)) or ("fused",)  # type: ignore[type-var]
+    levels = takewhile(lambda own: len(set(own)) == 1, zip(*source.tree.steps, strict=False))
+    steps = tuple(own[0] for own in levels) or ("fused",)
     read = replace(source, move=None)
     shapes = _FusedShapes(read, source.shapes)
     if len(source.names) == 1:  # it keeps its own frame, and shares what is known of it
@@ -82,7 +83,7 @@ def _placed_loops(source: Source) -> Loops:
     )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _FusedShapes:
     """The shapes of some parts, as those of one."""
 
@@ -92,6 +93,10 @@ class _FusedShapes:
     @property
     def with_bodies(self) -> bool:
         return self.shapes.with_bodies
+
+    @with_bodies.setter
+    def with_bodies(self, wanted: bool) -> None:
+        self.shapes.with_bodies = wanted
 
     @property
     def at_hand(self) -> bool:

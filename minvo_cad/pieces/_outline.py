@@ -41,6 +41,10 @@ class Outline:
         first: dict[Steps, int] = {}
         return np.array([first.setdefault(own, row) for row, own in enumerate(self.steps)])
 
+    @cached_property
+    def _rows(self) -> dict[str, int]:
+        return {name: row for row, name in reversed(list(enumerate(self.names)))}
+
     def only(self, parts: Ints) -> "Outline":
         return Outline(tuple(self.names[i] for i in parts), tuple(self.steps[i] for i in parts))
 
@@ -61,8 +65,8 @@ class Outline:
         """For each part that is `matching`, the outermost instance round it that the pattern is."""
         if not isinstance(pattern, str):
             raise ArgumentError(f"a part's name is a string, not {type(pattern).__name__}")
-        if pattern in self.names:
-            return {(row := self.names.index(pattern)): self.steps[row]}
+        if (row := self._rows.get(pattern)) is not None:
+            return {row: self.steps[row]}
         wild = glob.escape(pattern).replace("[*]", "*")
         wild, found = f"{'' if pattern.startswith('/') else '*/'}{wild}/*", {}
 

@@ -3,6 +3,8 @@ from ._progress import Bar as Bar
 from ._progress import progress as progress
 from ._progress import spinner as spinner
 from ._table import write_table as write_table
+from ._tree import Member as Member
+from ._tree import tree_lines as tree_lines
 from .analysis import WITH_METHODS as WITH_METHODS
 from .analysis import Conclusion as Conclusion
 from .analysis import HullReach as HullReach

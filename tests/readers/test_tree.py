@@ -9,7 +9,7 @@ import pytest
 import minvo_cad as mc
 from minvo_cad._support.errors import ArgumentError
 
-from step_text import assembly_file, wire_file
+from step_text import assembly_file, screws, wire_file
 
 PATHS = ("base", "left", "left/tip", "left/pin_M2", "right", "right/tip", "right/pin_M2")
 
@@ -64,22 +64,6 @@ def test_a_wrong_name_gets_the_nearest(typed, meant):
         mc.read(hand()).part(typed)
 
 
-def screws(path):
-    """Two copies of a product that has a loose face, and a solid in a second representation."""
-    face = cq.Face.makePlane(3, 3, (0, 0, 9))
-    screw = cq.Compound.makeCompound([cq.Solid.makeBox(1, 1, 9), cq.Shell.makeShell([face])])
-    top = cq.Assembly(name="top").add(screw, name="screw")
-    top.add(screw, name="other", loc=cq.Location((20, 0, 0))).export(str(path))
-    text = path.read_text()
-    solid = re.search(r"(#\d+) = MANIFOLD_SOLID_BREP", text)[1]
-    own = re.search(rf"(#\d+) = SHAPE_REPRESENTATION\('',\(#11,{solid},(#\d+)\),(#\d+)\);", text)
-    apart = f"""{own[1]} = SHAPE_REPRESENTATION('',(#11,{own[2]}),{own[3]});
-#9001 = ADVANCED_BREP_SHAPE_REPRESENTATION('',({solid}),{own[3]});
-#9002 = SHAPE_REPRESENTATION_RELATIONSHIP('','',{own[1]},#9001);"""
-    path.write_text(text.replace(own[0], apart))
-    return path
-
-
 def test_the_pieces_of_a_product_share_its_path(tmp_path):
     model = mc.read(screws(tmp_path / "screws.step"))
     assert model.paths == ("screw", "screw", "other", "other")
@@ -92,3 +76,13 @@ def test_members_with_no_names_are_not_taken_for_pieces(tmp_path):
     hand().export(str(path))
     path.write_text(re.sub(r"'(tip|pin_M2)'", "''", path.read_text()))
     assert len(set(mc.read(path).paths)) == len(PATHS)
+
+
+def test_the_command_shows_copies_sizes_and_what_is_no_solid(tmp_path, run):
+    status, out, _ = run("parts", screws(tmp_path / "screws.step"))
+    assert status == 0
+    assert out.splitlines()[1].split("  ")[0] == "screw; other"
+    assert re.search(r" 2 +3 x 3 x 9 +1 loose face\n\n2 parts in 23 x 3 x 9 mm", out)
+    hand().export(str(tmp_path / "hand.step"))
+    out = run("parts", tmp_path / "hand.step", "--skip", "right")[1]
+    assert re.search(r"\nleft +9 x 2 x 3 +3 parts\n(  .*\n)*  pin_M2 +1 x 1 x 3\n", out)

@@ -10,17 +10,21 @@ from minvo_cad._support.errors import TooManyCells
 from minvo_cad._support.limits import CELLS, STEPS_OF_A_SOLID
 from minvo_cad._support.progress import on_a_terminal, stage
 from minvo_cad.cells import Cells
-from minvo_cad.enclosures._budget import Budget, Tolerance
+from minvo_cad.enclosures._budget import Budget, Tolerance, warn_if_missed
 from minvo_cad.enclosures._cover import Cover
 from minvo_cad.enclosures._instances import placed
 from minvo_cad.enclosures._refusal import TooFine
+from minvo_cad.enclosures.solids._budgets import (
+    DEFAULT_TOLERANCE,
+    PartTolerances,
+    budgets_of,
+    warn_if_coarse,
+)
 from minvo_cad.enclosures.solids._counts import Found, Solid, at_most, cells_within
 from minvo_cad.enclosures.solids._proof import ANY_NUMBER, Cell
 from minvo_cad.enclosures.solids._skin import faces_of
 from minvo_cad.methods import method_of_remainders
 from minvo_cad.pieces import Solids, stretch_of
-
-DEFAULT_TOLERANCE = "1%"
 
 _MOST_NAMED = 10
 
@@ -30,9 +34,15 @@ def solid_cells(
     method: str,
     breakpoints: int,
     tolerance: Tolerance | None,
+    named: PartTolerances,
     max_cells: int | None,
     max_vertices: int | None,
 ) -> Cells:
+    if tolerance is None and max_cells is None:
+        tolerance = DEFAULT_TOLERANCE
+        if not named:
+            warn_if_coarse(solids)
+    solids, budgets = budgets_of(solids, tolerance, named)
     entities, source = solids.entities, solids.faces.source
     originals = None if source is None else source.originals
     patches, hulls = originals.faces if originals else solids.faces, method_of_remainders(method)
@@ -47,11 +57,8 @@ def solid_cells(
     )
     stretch = maxima(entities.original, stretch_of(maps), len(distinct))
 
-    budget = None
-    if len(solids) and (tolerance is not None or max_cells is None):
-        budget = Budget.of(solids.faces, DEFAULT_TOLERANCE if tolerance is None else tolerance)
-        if max_cells is None:
-            _check(distinct, stretch, budget)
+    if max_cells is None:
+        _check(distinct, stretch, [budget for budget in budgets if budget])
     _warn_of_faults(solids)
     if source and (loose := source.in_no_face()):
         warnings.warn(f"{loose} are in no solid's cell", stacklevel=3)
@@ -59,7 +66,7 @@ def solid_cells(
     first = np.unique(entities.original, return_index=True)[1]
 
     def covered(place: int) -> Found:
-        i = order[place]
+        budget = budgets[i := order[place]]
         own, most = budget.stray / stretch[i] if budget else 0.0, max_vertices or ANY_NUMBER
         with stage(f"{place + 1}/{len(distinct)} {solids.name(first[i])}"):
             if max_cells:
@@ -84,13 +91,14 @@ def solid_cells(
             f"asked, but enclose it, with a stray of {cover.stray[cut_short[entity]].max():.3g}",
             stacklevel=3,
         )
-    if budget:
-        cause = (
-            f"since it needs over {max_cells} cells"
-            if max_cells
-            else "where a face's boundary is unclear or has wide gaps, or an offset has no normal"
-        )
-        budget.warn_if_missed(entities, entity, np.where(cut_short[entity], 0, cover.stray), cause)
+    cause = (
+        f"since it needs over {max_cells} cells"
+        if max_cells
+        else "where a face's boundary is unclear or has wide gaps, or an offset has no normal"
+    )
+    allowed = np.array([own.length if own else np.inf for own in budgets])[entities.original]
+    stray = np.where(cut_short[entity], 0, cover.stray)
+    warn_if_missed(entities, entity, stray, allowed[entity], cause)
     return Cells(
         vertices=cover.vertices,
         offsets=cover.offsets,
@@ -98,17 +106,18 @@ def solid_cells(
         piece=entity,
         entity=entity,
         method=method,
-        tolerance=budget.length if budget else None,
+        tolerance=float(allowed.max()) if len(solids) and all(budgets) else None,
+        entity_tolerance=allowed if len(np.unique(allowed)) > 1 else None,
         entities=entities,
         strays=cover.stray,
         around=solids.faces,
     )
 
 
-def _check(distinct: list[Solid], stretch: np.ndarray, budget: Budget) -> None:
+def _check(distinct: list[Solid], stretch: np.ndarray, budgets: list[Budget]) -> None:
     """Refuse the tolerance, with advice that would do for every solid."""
     refusals = []
-    for solid, times in zip(distinct, stretch, strict=True):
+    for solid, times, budget in zip(distinct, stretch, budgets, strict=True):
         factor = max(1.0, solid.finest * times / budget.stray)
         try:
             solid.check(factor * budget.stray / times)
@@ -116,9 +125,10 @@ def _check(distinct: list[Solid], stretch: np.ndarray, budget: Budget) -> None:
             if factor > 1:
                 raise TooFine("it is below the cells' margin", 1.0)
         except TooFine as refusal:
-            refusals.append(TooFine(refusal.reason, factor * refusal.factor))
+            refusals.append((budget, TooFine(refusal.reason, factor * refusal.factor)))
     if refusals:
-        raise budget.refusal(max(refusals, key=lambda refusal: refusal.factor))
+        budget, worst = max(refusals, key=lambda own: own[1].factor)
+        raise budget.refusal(worst)
 
 
 def _warn_of_faults(solids: Solids) -> None:

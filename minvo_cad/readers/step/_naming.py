@@ -71,7 +71,8 @@ def _paths(withins: list[tuple[_Member, ...]]) -> list[tuple[str, ...]]:
         for above, member in zip((None, *within), within, strict=False):
             below.setdefault(above, {})[member] = None
     instances = {member.instance for own in below.values() for member in own}
-    instances |= {f"{own}_part" for own in instances}  # CadQuery's for a subassembly's own shape
+    # These are CadQuery's names for the shapes that subassemblies have of their own.
+    instances |= {f"{member.product}_part" for own in below.values() for member in own}
     step: dict[_Member, str] = {}
     for own in below.values():
         names = different([_called(member.instance, member.product, instances) for member in own])
