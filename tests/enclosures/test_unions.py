@@ -126,7 +126,7 @@ def test_fusing_keeps_faces_and_volumes_through_moves_and_pickling(washers):
 
 def test_a_fused_model_is_one_part_to_everything(washers, tmp_path):
     model = washers.fused()
-    depths = mc.signed_distance(model, [[4.5, 0, 1], [0, 0, -2.5], [-2, 0, 1], [9, 0, 4]])
+    depths = mc.signed_distance(model, [[4.5, 0, 1], [0, 0, -2.5], [-2, 0, 1], [9, -1, 4]])
     assert np.sign(depths[1]).tolist() == [-1, -1, 1, -1]
     cells = mc.enclose(model.solids, max_cells=1)
     assert cells.source(0).Volume() == pytest.approx(108 * np.pi + 48)
