@@ -66,6 +66,7 @@ def compare_threads(paths, folder):
         seconds = []
         for threads in (THREADS, 1):
             model = mc.read(path, allow_incomplete=True)
+            _ = model.solids, model.faces, model.edges  # which is reading too
             numba.config.NUMBA_NUM_THREADS, start = threads, time.perf_counter()
             mc.collision(model, folder / "model.xml")
             seconds.append(time.perf_counter() - start)

@@ -145,7 +145,7 @@ def within(chunk: Chunk, planes: Floats, weld: float) -> Chunk:
     return chunk
 
 
-@allocating_kernel
+@allocating_inner
 def content(chunk: Chunk, skin: Skin) -> Floats:
     """Points whose hull, grown by half a weld, holds the solid's part in a chunk."""
     corners, size = chunk.offsets[1], 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats, Ints, offsets_of
 from minvo_cad._support.rounding import UNDERFLOW
-from minvo_cad.enclosures.solids._chunks import Chunk, content, within
+from minvo_cad.enclosures.solids._chunks import Chunk, within
 from minvo_cad.enclosures.solids._effort import Effort
 from minvo_cad.enclosures.solids._leftovers import ON_THE_PLANE, leftovers
 from minvo_cad.enclosures.solids._skin import Shell
@@ -61,7 +61,7 @@ class Prover:
         return self._within(planes, 2 * ON_THE_PLANE * self.weld)
 
     def content_of(self, planes: Floats) -> Floats:
-        return content(self.chunk_in(planes), self.shell.skin)
+        return self.left_by([], self.chunk_in(planes))[0]
 
     def left_by(self, zones: list[Floats], chunk: Chunk | None = None) -> tuple[Floats, Ints]:
         """Groups of points whose hulls hold all of the solid in a chunk that is in no zone."""

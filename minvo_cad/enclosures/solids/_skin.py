@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minvo_cad._support.arrays import Floats, Ints, boxes_of_runs, lengths, offsets_of, spread
-from minvo_cad._support.compiling import allocating_kernel
+from minvo_cad._support.compiling import allocating_inner, allocating_kernel
 from minvo_cad.enclosures import curves, faces
 from minvo_cad.enclosures._cover import CORE, NORMAL, SENSE, Cover, joined
 from minvo_cad.methods import Method, bezier_hulls
@@ -231,7 +231,7 @@ def _fit(
         first[cell + 1] = first[cell] + _fit_ring(xy, noise / len(xy), ring[first[cell] :])
 
 
-@allocating_kernel
+@allocating_inner
 def _fit_ring(xy: Floats, noise: float, ring: Floats) -> int:
     order, corners = np.empty(len(xy), np.int64), np.empty(2 * len(xy) + 1, np.int64)
     size = build_ring(xy, len(xy), noise, order, corners)
