@@ -87,6 +87,11 @@ def counted(number: int, word: str) -> str:
     return f"{number:,} {word}{'s' * (number != 1)}"
 
 
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
 def wrapped(text: str, start: str = "") -> list[str]:
     """In lines that break only between words, each as far in as the `start` of the first."""
     return textwrap.wrap(

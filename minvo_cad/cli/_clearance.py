@@ -15,12 +15,14 @@ from minvo_cad.cli._shared import (
     DrawnIn,
     Encoding,
     File,
+    Skip,
     Timeout,
     check_extras,
     read_model,
     screen,
     status,
     tell,
+    without_skipped,
     working,
 )
 from minvo_cad.distances import GAP_TOLERANCE, TOUCHING_DEPTH
@@ -51,6 +53,11 @@ def clearance(
         list[str] | None,
         typer.Option(metavar="A:B", help="Leave out these two parts. * is any. May be repeated."),
     ] = None,
+    whole: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Leave out the pairs inside this. May be repeated."),
+    ] = None,
+    skip: Skip = None,
     tolerance: Annotated[
         float, typer.Option(metavar="MM", help="The most that the two bounds differ by.")
     ] = GAP_TOLERANCE,
@@ -76,6 +83,7 @@ def clearance(
     check_extras(files, table=table, report=report)
     read = partial(read_model, meshed=report is not None, assembly=other is None, unit=drawn_in)
     models = [read(own, ["solids", "edges"], timeout, encoding) for own in files]
+    models = without_skipped(models, skip)
     within = within if require is None or require <= within else require
     with working("measuring"):
         survey = distances.survey(
@@ -85,6 +93,7 @@ def clearance(
             tolerance=tolerance,
             depth=depth,
             ignore=[names for pair in ignore or [] for names in readings(pair, models)],
+            whole=whole or [],
         )
     complete = all(model.complete for model in models)
     check = reports.Check(survey, within, require, tolerance, depth, complete)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from minvo_cad import enclosures, readers, reports
+from minvo_cad import enclosures, pieces, readers, reports
 from minvo_cad._support.errors import ArgumentError, ReadError
 from minvo_cad._support.files import check_type, check_writable
 from minvo_cad._support.text import one_line
@@ -168,18 +168,12 @@ def read_model(
 
 def without_skipped(models: list["readers.Model"], skip: list[str] | None) -> list["readers.Model"]:
     """Each name must be in at least one of them."""
-    known: list[list[str]] = [[] for _ in models]
-    for name in skip or ():
-        errors = []
-        for model, own in zip(models, known, strict=True):
-            try:
-                model.source.tree.matching(name)
-                own.append(name)
-            except ArgumentError as error:
-                errors.append(error)
-        if len(errors) == len(models):
-            raise errors[0]
-    return [model.without(*own) for model, own in zip(models, known, strict=True)]
+    trees = [model.source.tree for model in models]
+    found = {name: pieces.instances_among(trees, name) for name in skip or ()}
+    return [
+        model.without(*(name for name, rows in found.items() if rows[k]))
+        for k, model in enumerate(models)
+    ]
 
 
 def tell_of_datums(model: "readers.Model") -> None:

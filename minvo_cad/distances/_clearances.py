@@ -70,15 +70,17 @@ def clearances(
     tolerance: float = GAP_TOLERANCE,
     depth: float = TOUCHING_DEPTH,
     ignore: Iterable[tuple[str, str]] = (),
+    whole: str | Iterable[str] = (),
 ) -> list[Gap]:
     """A Gap for each pair of a model's parts that may be `within` some millimetres, worst first.
 
     If it has only one part, the pairs are of that part's solids. With an `other`, they are of a
-    part of each. The pairs that `ignore` names are not checked. All others that are left out are
-    proven to be farther apart. The other arguments are those of `distance`.
+    part of each. The pairs that `ignore` names are not checked, nor those inside one subassembly
+    that `whole` names, nor the pieces of one product. All others that are left out are proven to be
+    farther apart. The other arguments are those of `distance`.
     """
     options = {"within": within, "tolerance": tolerance, "depth": depth}
-    return survey(model, other, ignore=ignore, **options).gaps
+    return survey(model, other, ignore=ignore, whole=whole, **options).gaps
 
 
 def survey(
@@ -89,20 +91,22 @@ def survey(
     tolerance: float,
     depth: float,
     ignore: Iterable[tuple[str, str]],
+    whole: str | Iterable[str],
 ) -> Survey:
     tolerance, depth = checked("tolerance", tolerance), checked("depth", depth)
     within = checked("within", within, closed=True)
     things = [measurable(model, split=other is None)]
     things += [] if other is None else [measurable(other)]
     check_reachable(*things, tolerance=tolerance, depth=depth)
-    scope = Scope(things, ignore)
+    scope = Scope(things, ignore, whole)
     with SEARCHING, on_a_terminal():
         ones = parts_of(things[0], tolerance)
         others = ones if other is None else parts_of(things[1], tolerance)
         if other is None and len(ones) == 1:
             warnings.warn("the model has only one part, so there are no pairs", stacklevel=3)
         near = pairs_near(ones, others, within)
-        pairs = [(a, b) for a, b in near if not scope.ignores(a.name, b.name)]
+        near = [(a, b) for a, b in near if not scope.is_one_product(a.number, b.number)]
+        pairs = [(a, b) for a, b in near if not scope.ignores(a.number, b.number)]
         findings = findings_of(pairs, within, tolerance, depth)
     found = Survey(findings, len(near) - len(pairs), scope.has_pairs())
     _warn_if_unsettled(found.gaps, ones + others, tolerance)

@@ -33,6 +33,7 @@ from ._loops import Loops as Loops
 from ._loops import ends_of as ends_of
 from ._offsets import offset as offset
 from ._outline import Outline as Outline
+from ._outline import instances_among as instances_among
 from ._pieces import Curves as Curves
 from ._pieces import Patches as Patches
 from ._pieces import Pieces as Pieces

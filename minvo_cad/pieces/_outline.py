@@ -2,7 +2,7 @@
 
 import difflib
 import glob
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cached_property
@@ -74,10 +74,10 @@ class Outline:
             return bool(pattern) and fnmatchcase(f"/{'/'.join(steps)}/", wild)
 
         for row, steps in enumerate(self.steps):
-            if is_in(steps):
-                found[row] = next(filter(is_in, (steps[: k + 1] for k in range(len(steps)))))
-            elif is_in((self.names[row],)):
-                found[row] = steps
+            # A CadQuery assembly's names are paths too, which start with its own name.
+            for path in filter(is_in, (tuple(self.names[row].split("/")), steps)):
+                count = next(n for n in range(1, len(path) + 1) if is_in(path[:n]))
+                found[row] = steps[: max(0, len(steps) - len(path) + count)]
         if not found:
             near = tuple(map(repr, self._nearest(pattern)))
             raise ArgumentError(f"there is no part {pattern!r}. There is {a_few(near)}")
@@ -93,3 +93,17 @@ class Outline:
         starts = {own[: len(text)]: own for own in reversed(known)}
         near = near or [starts[own] for own in difflib.get_close_matches(text, starts, MOST_SHOWN)]
         return [known[own] for own in near] or list(dict.fromkeys(own[0] for own in self.steps))
+
+
+def instances_among(trees: Sequence[Outline], pattern: object) -> list[dict[int, Steps]]:
+    """Each tree's `instances`. The pattern need be in only one of them."""
+    found, errors = [], []
+    for tree in trees:
+        try:
+            found.append(tree.instances(pattern))
+        except ArgumentError as error:
+            found.append({})
+            errors.append(error)
+    if not any(found):
+        raise errors[0]
+    return found

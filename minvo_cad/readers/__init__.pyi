@@ -1,7 +1,6 @@
 from ._abc import read_features as read_features
 from ._model import Model as Model
 from ._model import Problem as Problem
-from ._model import parts_called as parts_called
 from ._occ import MILLIMETRE as MILLIMETRE
 from ._occ import compound as compound
 from ._occ import quiet as quiet

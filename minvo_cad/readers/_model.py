@@ -10,7 +10,7 @@ from minvo_cad._support.arrays import Floats, Ints, real_array
 from minvo_cad._support.errors import ArgumentError
 from minvo_cad._support.rounding import LARGEST_COORDINATE
 from minvo_cad._support.text import a_few, html_summary
-from minvo_cad.pieces import Curves, Outline, Patches, Solids, Source, fused, solids_of
+from minvo_cad.pieces import Curves, Patches, Solids, Source, fused, solids_of
 
 Kind = Literal["approximated", "repaired", "lost"]
 
@@ -157,10 +157,6 @@ class Model:
             f"{self.edges.entity_count} edges, {self.trims.entity_count} trims, "
             f"{len(self.problems)} problems>"
         )
-
-
-def parts_called(name: object, parts: tuple[str, ...]) -> list[int]:
-    return Outline.flat(parts).matching(name)
 
 
 def _rigid(place: Any) -> Floats:

@@ -2,12 +2,15 @@ import csv
 import json
 
 import cadquery as cq
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import minvo_cad as mc
 
+from assemblies import arm
 from pages import coloured, pixels
+from step_text import screws
 
 CUBE = cq.Workplane().box(10, 10, 10)
 
@@ -156,3 +159,64 @@ def test_the_page_marks_each_state_and_filters_its_rows(visit, run, row, tmp_pat
     expect(marks).to_have_text(["▲"])
     marks.click(force=True)
     page.wait_for_selector("body[data-shown='2']")
+
+
+def clashes(gaps):
+    return [gap.parts for gap in gaps if gap.state == "overlapping"]
+
+
+def test_subassemblies_can_be_taken_as_wholes():
+    assert len(clashes(mc.clearances(arm()))) == 4
+    gaps = mc.clearances(arm(), whole="servo*")
+    assert clashes(gaps) == [("arm/base", "arm/servo:1/case")]
+    assert ("arm/servo:1/case", "arm/servo:2/case") in [gap.parts for gap in gaps]
+    assert mc.clearances(arm(), whole=["arm"]) == []
+    assert len(clashes(mc.clearances(arm(), whole=["hand"], ignore=[("servo:1", "base")]))) == 2
+    for wrong in ("base:hand", ["base", "hand"], [("base", "foot")]):
+        with pytest.raises(ValueError, match=r"pairs of names|no part 'foot'"):
+            mc.clearances(arm(), ignore=wrong)
+
+
+def test_the_pieces_of_a_product_are_not_checked_against_each_other(run, tmp_path):
+    path = screws(tmp_path / "a.step")
+    status, out, _ = run("clearance", path, "--require", 0, "--within", 30)
+    assert (status, out.splitlines()[0]) == (0, "4 pairs within 30 mm: 4 apart.")
+    alone = run("clearance", path, "--require", 0, "--skip", "oth*")
+    assert (alone[0], "1 pair is overlapping" in alone[2]) == (4, True)
+
+
+@pytest.fixture
+def crowd(tmp_path):
+    """Three copies of a stack, whose cubes go ever deeper into each other."""
+    stack, top = cq.Assembly(), cq.Assembly(name="top")
+    for n in range(27):
+        stack.add(CUBE, name=f"cube{n}", loc=cq.Location((0, 0, 10 * n - 0.05 * n * (n + 1))))
+    for n in range(3):
+        top.add(stack, name=f"stack:{n}", loc=cq.Location((10.5 * n**2 + 20 * n, 0, 0)))
+    top.export(str(tmp_path / "crowd.step"))
+    return tmp_path / "crowd.step"
+
+
+def test_many_rows_are_cut_to_the_worst_with_the_option_that_hides_them(run, crowd):
+    out = run("clearance", crowd)[1]
+    rows = [line.split()[1:4] for line in out.splitlines() if line.startswith("overlapping")]
+    true = [(260 - 10 * n, 2.6 - n / 10, 3) for n in range(10)]
+    assert np.array(rows, float) == pytest.approx(np.array(true), rel=0.03)
+    assert "Not shown: 48 overlapping. --all" in out
+    assert out.endswith('78 overlapping  --whole "stack:*"\n')
+    assert run("clearance", crowd, "--whole", "stack:*", "--require", 1)[0] == 0
+    assert run("clearance", crowd, "--all", "--skip", "stack:1")[1].count("\noverlapping") == 26
+
+
+def test_the_page_groups_its_rows(visit, run, tmp_path):
+    arm().export(str(tmp_path / "arm.step"))
+    document = run("clearance", tmp_path / "arm.step", "--json", "--report", tmp_path / "a.html")[1]
+    assert [pair["row"] for pair in json.loads(document)["pairs"]][:5] == [0, 1, 1, 1, 2]
+    page = visit(tmp_path / "a.html")
+    page.wait_for_selector("body[data-shown=all]")
+    page.locator("#grouped").check()
+    headings, rows = page.locator("#pairs tbody th"), page.locator("#pairs td:first-child")
+    expect(headings.first).to_have_text("▾ base and servo:1: 1 overlapping")
+    count = rows.count()
+    headings.first.click()
+    expect(rows).to_have_count(count - 1)

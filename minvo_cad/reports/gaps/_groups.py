@@ -36,7 +36,7 @@ class Members:
 
     def __init__(self, models: list["Model"]) -> None:
         self._tops, self._is_one = [_tops(model) for model in models], len(models) == 1
-        self._paths = [dict(zip(model.parts, model.parts, strict=True)) for model in models]
+        self._paths = [dict(zip(model.parts, model.paths, strict=True)) for model in models]
         sizes = [Counter(own.values()) for own in self._tops]
         self.has_subassemblies = any(max(own.values()) > 1 for own in sizes)
         self._copies = Counter(_COPY.sub("*", top) for top, size in sizes[0].items() if size > 1)
@@ -66,7 +66,7 @@ def _weight(gaps: list["Gap"]) -> tuple[int, int]:
 
 
 def _tops(model: "Model") -> dict[str, str]:
-    paths, level = [path.split("/") for path in model.parts], 0
+    paths, level = model.source.tree.steps, 0
     while all(len(steps) > level + 1 and steps[level] == paths[0][level] for steps in paths):
         level += 1
     return {part: steps[level] for part, steps in zip(model.parts, paths, strict=True)}

@@ -1,9 +1,9 @@
 """What `clearance` prints."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import groupby
 
-from minvo_cad._support.text import counted, wrapped
+from minvo_cad._support.text import aligned, counted, wrapped
 from minvo_cad.reports.gaps._check import Check, tally
 from minvo_cad.reports.gaps._groups import Members
 from minvo_cad.reports.gaps._rows import HEADINGS, Row, figures_in_words, row_of
@@ -15,8 +15,10 @@ _MANY_ROWS, _WORST_ROWS, _MOST_GROUPS = 24, 10, 5
 def gap_lines(check: Check, members: Members, columns: float, all_rows: bool) -> Iterator[str]:
     for sentence in check.sentences():
         yield from wrapped(sentence)
-    findings = check.survey.findings
-    shown = findings if all_rows or len(findings) <= _MANY_ROWS else findings[:_WORST_ROWS]
+    shown = findings = check.survey.findings
+    if not all_rows and len(findings) > _MANY_ROWS:
+        clashes = [own for own in findings if own.gaps[0].state in ("overlapping", "undecided")]
+        shown = (clashes or findings)[:_WORST_ROWS]
     rows = [row_of(finding.gaps, check.tolerance) for finding in shown]
     for _, alike in groupby(rows, lambda row: row.state == "overlapping"):
         yield ""
@@ -34,7 +36,7 @@ def gap_lines(check: Check, members: Members, columns: float, all_rows: bool) ->
 def _table(rows: list[Row], columns: float) -> Iterator[str]:
     """If it would be too wide, each pair's faces go under its figures."""
     used = [k for k in range(len(HEADINGS)) if any(row[k] for row in rows)]
-    lines = _aligned([[row[k] for k in used] for row in [HEADINGS, *rows]])
+    lines = aligned([[row[k] for k in used] for row in [HEADINGS, *rows]])
     if max(map(len, lines)) <= columns:
         yield from lines
         return
@@ -48,15 +50,10 @@ def _counts(check: Check, members: Members, columns: float) -> Iterator[str]:
     """The option that hides a group also names it."""
     groups = list(members.grouped(check.gaps).items())
     rows = [[tally(gaps), group.option] for group, gaps in groups[:_MOST_GROUPS]]
-    lines = _aligned([["by subassembly", "to hide them"], *rows])
+    lines = aligned([["by subassembly", "to hide them"], *rows])
     if max(map(len, lines)) > columns:
         lines = ["By subassembly, with the option that hides them:"]
         lines += [line for count, option in rows for line in (option, f"  {count}")]
     yield from lines
     if rest := groups[_MOST_GROUPS:]:
         yield f"{counted(len(rest), 'more group')}: {tally([g for _, own in rest for g in own])}."
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
