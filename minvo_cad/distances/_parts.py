@@ -105,12 +105,16 @@ class Part:
     def pieces(self) -> Ints:
         return self.forest.pieces_of(self.group)
 
+    def centres_of(self, pieces: Ints) -> Floats:
+        """Of their boxes."""
+        centres = self.forest.tree.nodes[self.forest.leaf[pieces], CENTRE : CENTRE + 3]
+        return centres @ self.pose.matrix[:, :3].T + self.pose.matrix[:, 3]
+
     def pieces_near(self, box: Floats) -> Ints:
         """They include all that meet it."""
-        nodes, matrix = self.forest.tree.nodes[self.forest.leaf[self.pieces]], self.pose.matrix
-        centres = nodes[:, CENTRE : CENTRE + 3] @ matrix[:, :3].T + matrix[:, 3]
+        centres, leaves = self.centres_of(self.pieces), self.forest.leaf[self.pieces]
         beyond = lengths(centres - centres.clip(*box))
-        return self.pieces[beyond <= self.pose.stretch * nodes[:, RADIUS]]
+        return self.pieces[beyond <= self.pose.stretch * self.forest.tree.nodes[leaves, RADIUS]]
 
     def curves_near(self, box: Floats) -> Iterator[Batch]:
         """Before they are placed. Each is owned by its piece of the forest."""
@@ -236,7 +240,7 @@ def _points_of(originals: Originals) -> Curves:
     part, points = originals.point_part, Curves.from_bezier(originals.points[:, None])
     number = np.arange(len(part)) - np.searchsorted(part, part)
     entities = replace(points.entities, word="point", part=part, number=number)
-    return replace(points, entities=replace(entities, parts=originals.faces.entities.parts))
+    return replace(points, entities=replace(entities, parts=("",) * (part.max(initial=0) + 1)))
 
 
 def parts_of_pieces(pieces: Curves | Patches, tolerance: float) -> list[Part]:

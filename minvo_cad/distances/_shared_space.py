@@ -18,18 +18,19 @@ SIDE, _STEP = HIT_COLUMNS, HIT_COLUMNS + 1
 # From a part's own axes to the lines', which then run along no likely face, and the grid likewise.
 _OBLIQUE = Rotation.from_euler("zxz", [0.72, 0.91, 0.37]).as_matrix()
 
-# The first grid has so many cells. It is halved everywhere while it may miss whole islands, up to
-# the second number, or the third if it has few hits. After that it is halved only around its hits.
-_FIRST_CELLS, _USUAL_CELLS, _MOST_CELLS, _FEW_HITS = 2**9, 2**13, 2**17, 24
+# The first grid has so many cells. While it may be missing something it is halved everywhere, up
+# to the second number. Otherwise it is halved only around its hits.
+_FIRST_CELLS, _MOST_CELLS = 2**9, 2**17
 
-# About as much is missed as is in hits that have none beside them. This share of it is allowed.
-_ALONE = 0.02
+# It may be missing something if it has under so many hits, or if over this share of the length is
+# in hits with under so many beside them. Those are on islands or threads under a cell wide.
+_FEW_HITS, _LONELY_SHARE, _FEW_BESIDE = 24, 0.05, 3
 
 # Of cells, that are added around the hits of one grid. Only a hair needs more.
 _MOST_RINGS = 48
 
-# Lines of equal weight that give a volume to about 2%.
-_ENOUGH = 200
+# Lines of equal weight that give a volume to about 2%. Lonely ones hit more by chance.
+_ENOUGH, _ENOUGH_IF_LONELY = 200, 800
 
 # In cells: where a line that was miscounted is tried again.
 _RETRIES = np.array([[0, 0], [0.21, -0.13], [-0.17, 0.29]])
@@ -83,7 +84,7 @@ class Scanner:
             found.append(own if len(found) == len(_RETRIES) - 1 else own.only(~is_odd[line]))
             if not len(rows := rows[is_odd]):
                 break
-        return _joined(found)
+        return joined(found)
 
     def _stretches(self, lines: Floats) -> tuple[Stretches, Mask]:
         """Also returns which lines met some solid an odd number of times."""
@@ -121,7 +122,7 @@ def _steps(part: Part, side: int, found: Floats, is_odd: Mask) -> Floats:
     return np.column_stack([found[np.append(hit[is_even], bare)], np.full(len(step), side), step])
 
 
-def _joined(runs: list[Stretches]) -> Stretches:
+def joined(runs: list[Stretches]) -> Stretches:
     return Stretches(*map(np.concatenate, zip(*runs, strict=True)))
 
 
@@ -135,16 +136,21 @@ def scan(scanner: Scanner, finest: float) -> tuple[Stretches, float]:
     count, cells, is_whole = _FIRST_CELLS, _all_cells(scanner, cell), True
     while True:
         found, hit, each = _spread_from(scanner, cells, cell, finest, has_volume, is_whole)
-        is_enough = each.sum() ** 2 > _ENOUGH * (each**2).sum() if has_volume else len(hit)
-        if is_enough or len(hit) > _USUAL_CELLS or cell < 2 * finest:
+        is_lonely = is_whole and _is_lonely(hit, each)
+        enough = _ENOUGH_IF_LONELY if is_lonely else _ENOUGH
+        is_enough = each.sum() ** 2 > enough * (each**2).sum() if has_volume else len(hit)
+        is_last = len(hit) > _MOST_CELLS / 8 or cell < 2 * finest
+        if is_enough or is_last or (is_lonely and count >= _MOST_CELLS):
             return found, cell
         cell, count = cell / 2, 4 * count
-        if len(hit) < _FEW_HITS:
-            is_whole &= count <= (_MOST_CELLS if has_volume else _USUAL_CELLS)
-        else:
-            is_alone = ~np.isin(_keys(hit[:, None] + AROUND[1:]), _keys(hit)).any(axis=1)
-            is_whole &= count <= _USUAL_CELLS and each[is_alone].sum() > _ALONE * each.sum()
+        most = _MOST_CELLS if has_volume else _MOST_CELLS / 16
+        is_whole &= (is_lonely or len(hit) < _FEW_HITS) and count <= most
         cells = _all_cells(scanner, cell) if is_whole else _quarters(np.vstack([hit, AROUND]))
+
+
+def _is_lonely(hit: Ints, each: Floats) -> bool:
+    beside = np.isin(_keys(hit[:, None] + AROUND[1:]), _keys(hit)).sum(axis=1)
+    return len(hit) >= _FEW_HITS and each[beside < _FEW_BESIDE].sum() > _LONELY_SHARE * each.sum()
 
 
 def _spread_from(
@@ -167,7 +173,7 @@ def _spread_from(
         seen = np.append(seen, _keys(cells))
         if is_whole or not len(cells) or len(seen) > _MOST_CELLS:
             break
-    return _joined(runs), np.concatenate(hit), np.concatenate(each)
+    return joined(runs), np.concatenate(hit), np.concatenate(each)
 
 
 def _all_cells(scanner: Scanner, cell: float) -> Ints:

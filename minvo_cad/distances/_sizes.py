@@ -15,13 +15,14 @@ from minvo_cad.distances._contacts import Overlap
 from minvo_cad.distances._gaps import Gap, overlap_gap
 from minvo_cad.distances._parts import Pair, Part
 from minvo_cad.distances._piercing import HEIGHT, HIT_PIECE, SLOPES
-from minvo_cad.distances._shared_space import AROUND, SIDE, Scanner, Stretches, scan
+from minvo_cad.distances._shared_space import AROUND, SIDE, Scanner, Stretches, joined, scan
 from minvo_cad.distances._signed import bounds_from
 from minvo_cad.pieces import evaluate
 
 _FIRST_TRIES = 8  # stretches that are the longest, and as many that are spread among the rest
-_ZOOMS, _CURVE_ZOOMS = 5, 3  # rounds of closer tries around the deepest point so far
-_SAMPLES, _MOST_SAMPLES = 17, 512  # on each piece of a curve, and on all of them at first
+_DEEP_PIECES = 3  # of each part, whose centres are tried too
+_ZOOMS = 5  # rounds of closer tries around the deepest point so far
+_SAMPLES, _MOST_SAMPLES = 17, 512  # on each piece of a curve, and on all pieces at first
 
 # Of the greatest depth so far: how exactly the depths of other points are found.
 _ROUGH, _FINE = 1 / 64, 1 / 1024
@@ -80,8 +81,11 @@ def _depths(other: Part, points: Floats, about: float, tolerance: float) -> Floa
 
 def _inside(part: Part, points: Floats, tolerance: float) -> Floats:
     """Their signed distances' bounds, where those are negative."""
-    solids = [body for body in part.each_body if len(body.placed.insides.kind)]
-    return bounds_from(solids, points, tolerance, most=0.0)
+    return bounds_from(_solids(part), points, tolerance, most=0.0)
+
+
+def _solids(part: Part) -> list[Part]:
+    return [body for body in part.each_body if len(body.placed.insides.kind)]
 
 
 def _on_faces(
@@ -90,7 +94,9 @@ def _on_faces(
     """The deepest end or middle of a few stretches, and then of lines ever nearer to that."""
     spread = np.linspace(0, len(found.lines) - 1, _FIRST_TRIES).astype(np.int64)
     tries = found.only(np.union1d(np.argsort(-found.lengths)[:_FIRST_TRIES], spread))
-    spots, about = _spots(tries), max(known, float(np.median(tries.lengths)))
+    about = max(known, float(np.median(tries.lengths)))
+    lines = _through_deep_pieces(parts, scanner, about, tolerance)
+    spots = _spots(joined([tries, scanner.stretches(lines, cell / 64)]))
     step, depth = max(cell, float(np.ptp(found.lines, axis=0).max()) / 6), -np.inf
     for _ in range(_ZOOMS):
         points, depths = _points(scanner, spots), np.empty(len(spots))
@@ -106,6 +112,17 @@ def _on_faces(
         spots = spots[spots[:, _WHICH] == best[_WHICH]]
         spots = spots[np.argsort(np.abs(spots[:, HEIGHT] - best[HEIGHT]))[: len(lines)]]
     return Overlap(int(best[SIDE]), _points(scanner, best[None])[0], int(best[HIT_PIECE]), 0.0)
+
+
+def _through_deep_pieces(parts: Pair, scanner: Scanner, about: float, tolerance: float) -> Floats:
+    """Lines that find a deep pin beside a broad and shallow overlap, though the grid misses it."""
+    found = []
+    for one, other in (parts, parts[::-1]):
+        near = one.pieces_near(other.box)
+        centres = one.centres_of(near[:: 1 + len(near) // _MOST_SAMPLES])
+        depths = _depths(other, centres, 4 * about, tolerance)
+        found.append(centres[np.argsort(-depths)[: min(_DEEP_PIECES, (depths > 0).sum())]])
+    return (np.concatenate(found) - scanner.place[:, 3]) @ scanner.place[:, :2]
 
 
 def _spots(found: Stretches) -> Floats:
@@ -130,9 +147,11 @@ def _on_curves(parts: Pair, known: float, tolerance: float) -> Iterator[Overlap]
         for batch in one.curves_near(other.box) if other.topology.is_shell.any() else ():
             count = max(2, min(_SAMPLES, _MOST_SAMPLES // len(batch)))
             at, depth = np.linspace(0, 1, count), known
-            for _ in range(_CURVE_ZOOMS):
+            for _ in range(_ZOOMS):
                 points = evaluate(batch, [at]) @ matrix[:, :3].T + matrix[:, 3]
-                depths = _depths(other, points.reshape(-1, 3), depth, tolerance)
+                # Samples that are all outside still lead to the place where it goes through.
+                close = max(tolerance, _ROUGH * abs(depth))
+                depths = -bounds_from(_solids(other), points.reshape(-1, 3), close).mean(axis=1)
                 row, column = divmod(int(depths.argmax()), len(at))
                 depth, batch, best = float(depths.max()), batch[[row]], float(at[column])
                 at = np.unique((best + np.diff(at).max() * np.linspace(-1, 1, _SAMPLES)).clip(0, 1))

@@ -62,3 +62,8 @@ def test_overlaps_come_largest_first_with_their_repeats(measured):
     gaps = mc.clearances(couples([(x, 0, 0) for x in (1.5, 0.5, 1.5, 1)], other=CUBE)[0])
     assert [gap.volume for gap in gaps] == pytest.approx([6, 4, 2, 2], rel=0.02)
     assert len(measured) == 3
+
+
+def test_the_last_part_may_be_only_a_point():
+    (gap,) = mc.clearances(cq.Assembly(CUBE).add(cq.Vertex.makeVertex(1.5, 0, 0)))
+    assert gap.lower <= 0.5 <= gap.upper

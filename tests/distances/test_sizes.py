@@ -64,6 +64,30 @@ CASES = {
     ),
     "a cavity": lambda: (CUBE.cut(W().box(8, 8, 8)), W().box(9, 9, 9), 9**3 - 8**3, 0.5),
     "twins": lambda: (twins(), W().box(40, 40, 4).translate((0, 0, 6)), 150, 1),
+    "a lip": lambda: (
+        cq.Solid.makeCylinder(50, 10),
+        W().circle(60).circle(49.9).extrude(10).translate((0, 0, 9.9)),
+        math.pi * (50**2 - 49.9**2) * 0.1,
+        0.1,
+    ),
+    "two edges": lambda: (
+        W().box(900, 20, 20),
+        W().box(900, 20, 20).translate((0, 19.8, 19.8)),
+        36,
+        0.2,
+    ),
+    "a pin beside a pad": lambda: (
+        W().box(200, 200, 20).translate((0, 0, -10)),
+        W().box(200, 200, 5).translate((0, 0, 2.4)).union(W().center(70, 40).cylinder(10, 1.5)),
+        4000 + math.pi * 1.5**2 * 4.9,
+        5,
+    ),
+    "a wire through a wall": lambda: (
+        cq.Edge.makeLine((-100, 1, 1), (110, 1, 1)),
+        W().box(3, 50, 50).translate((9.5, 0, 0)),
+        0,
+        1.5,
+    ),
     "a sheet": lambda: (CUBE, cq.Face.makePlane(30, 30, (0, 0, 4)), 0, 1),
     "two sheets": lambda: (
         cq.Face.makePlane(30, 30, (0, 0, 0), (1, 0, 0)),
