@@ -21,7 +21,8 @@ from minvo_cad.pieces import evaluate
 
 _FIRST_TRIES = 8  # stretches that are the longest, and as many that are spread among the rest
 _DEEP_PIECES = 3  # of each part, whose centres are tried too
-_ZOOMS = 5  # rounds of closer tries around the deepest point so far
+_LAST_STEP = 1 / 32  # of a cell, around the deepest point so far
+_ZOOMS = 5  # rounds of closer samples of a curve
 _SAMPLES, _MOST_SAMPLES = 17, 512  # on each piece of a curve, and on all pieces at first
 
 # Of the greatest depth so far: how exactly the depths of other points are found.
@@ -98,7 +99,7 @@ def _on_faces(
     lines = _through_deep_pieces(parts, scanner, about, tolerance)
     spots = _spots(joined([tries, scanner.stretches(lines, cell / 64)]))
     step, depth = max(cell, float(np.ptp(found.lines, axis=0).max()) / 6), -np.inf
-    for _ in range(_ZOOMS):
+    while step > _LAST_STEP * cell:
         points, depths = _points(scanner, spots), np.empty(len(spots))
         for side in (0, 1):
             own = spots[:, SIDE] == side
