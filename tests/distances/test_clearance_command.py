@@ -179,10 +179,10 @@ def test_subassemblies_can_be_taken_as_wholes():
 
 def test_the_pieces_of_a_product_are_not_checked_against_each_other(run, tmp_path):
     path = screws(tmp_path / "a.step")
-    status, out, _ = run("clearance", path, "--require", 0, "--within", 30)
+    status, out, _ = run("clearance", path, "--require", 1, "--within", 30)
     assert (status, out.splitlines()[0]) == (0, "4 pairs within 30 mm: 4 apart.")
-    alone = run("clearance", path, "--require", 0, "--skip", "oth*")
-    assert (alone[0], "1 pair is overlapping" in alone[2]) == (4, True)
+    alone = run("clearance", path, "--require", 1, "--skip", "oth*")
+    assert (alone[0], "1 pair is touching" in alone[2]) == (4, True)
 
 
 @pytest.fixture
