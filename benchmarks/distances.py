@@ -8,6 +8,7 @@ FCL is left out unless python-fcl is installed.
 import argparse
 import importlib.util
 import time
+import tracemalloc
 from collections import Counter, defaultdict
 from functools import cache, partial
 from itertools import product
@@ -176,14 +177,24 @@ def booleans(corpus, *_):
 
 
 def scaling(*_):
-    def packed(count):
-        pins, pin = cq.Assembly(), cq.Workplane().cylinder(9, 4).val()
-        for n, at in enumerate(product(range(count), range(6), range(6))):
-            pins.add(pin, name=f"pin{n}", loc=cq.Location(tuple(np.multiply(at, (8.5, 8.5, 9)))))
-        return timed(partial(mc.clearances, mc.read(pins)))[1]
+    """Pins in a stack, each a little out of line so that no pair repeats."""
 
-    packed(1)
-    print(f"Ten times the parts: {packed(40) / packed(4):.1f} times as long")
+    def cost(count):
+        pins, pin = cq.Assembly(), cq.Workplane().cylinder(9, 4).val()
+        rng = np.random.default_rng(0)
+        for n, at in enumerate(product(range(count), range(4), range(4))):
+            place = np.multiply(at, (8.5, 8.5, 9)) + rng.uniform(-0.1, 0.1, 3) * (1, 1, 0)
+            pins.add(pin, name=f"pin{n}", loc=cq.Location(tuple(place)))
+        seconds = timed(lambda: mc.clearances(pins))[1]
+        tracemalloc.start()
+        mc.clearances(pins)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return np.array([seconds, peak])
+
+    cost(1)
+    seconds, memory = cost(50) / cost(5)
+    print(f"Ten times the parts: {seconds:.1f} times as long, and {memory:.1f} times the memory")
 
 
 def box(*_):
