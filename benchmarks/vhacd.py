@@ -35,7 +35,8 @@ def escape(points, hulls):
 
 def compare(path):
     mesh, model = mesh_of(path), mc.read(path)
-    solids, faces, start = model.solids, mesh.faces.astype(np.uint32), time.process_time()
+    faces = np.insert(mesh.faces, 0, 3, axis=1).ravel().astype(np.uint32)  # each after its size
+    solids, start = model.solids, time.process_time()
     cells = cells_of(solids)
     ours, start = time.process_time() - start, time.process_time()
     found = vhacdx.compute_vhacd(mesh.vertices, faces, maxConvexHulls=HULLS, asyncACD=False)
