@@ -23,6 +23,10 @@ _TURNING = 2.0**-22
 # cell is at least twice this thick, unless that is over the second share of its size or tolerance.
 _APART, _APART_SHARE = 1.5e-3, 1 / 256
 
+# A merged hull's sides are made flat where they are within this many welds of it. A cell counts as
+# one if its volume over its area is this many times that, which no cell of a face is.
+_FLAT, _FAT = 8, 16
+
 
 class Hulls(NamedTuple):
     """Of one part."""
@@ -58,8 +62,10 @@ def _solids(outgoing: Outgoing, sharing: Sharing) -> list[tuple[Floats, Ints]]:
     low, high = boxes_of_runs(cells.vertices, cells.offsets[:-1])
     weld = np.minimum(_APART, _APART_SHARE * np.minimum(lengths(high - low), tolerances_of(cells)))
     padding = np.maximum(_padding(cells, high - low), weld)
+    flat = _FLAT * weld * (cells.entities.word != "solid")  # a solid's cells are cut by planes
+    flat[cells.volume < _FAT * flat * cells.area] = 0
     while True:
-        runs = list(outgoing.meshes(sharing, padding=padding, weld=weld, apart=False))
+        runs = list(outgoing.meshes(sharing, padding=padding, weld=weld, flat=flat, apart=False))
         solids = [solid for mesh in runs for solid in mesh.each()]
         failed = [cell for cell, (points, _) in enumerate(solids) if not _qhull_takes(points)]
         if not failed:

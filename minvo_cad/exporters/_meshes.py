@@ -28,6 +28,7 @@ from minvo_cad.polytopes import (
     farthest,
     holds_grown,
     hull_space,
+    level,
     list_vertices,
     moved_corners,
 )
@@ -85,6 +86,7 @@ def meshes(
     y_up: bool = False,
     padding: Floats | float = 0.0,
     weld: Floats | float = 0.0,
+    flat: Floats | float = 0.0,
     finest: float = FINEST_STEP,
     apart: bool = True,
     max_vertices: int | None = None,
@@ -93,10 +95,12 @@ def meshes(
 
     They grow by `padding` millimetres more, and the grid's step is at least `finest` unless the
     whole model is tiny. Unless they are kept `apart`, two cells may have vertices in one place.
-    Corners that are within `weld` of each other are made one.
+    Corners that are within `weld` of each other are made one. Those within `flat` of a large
+    side are moved into its plane.
     """
     dimension, margins = cells.vertices.shape[1], cells.margin + padding
     welds, most = np.broadcast_to(weld, len(cells)), max_vertices or 8 * len(cells.vertices)
+    flats = np.broadcast_to(flat, len(cells))
     low, high = cells.vertices.min(axis=0), cells.vertices.max(axis=0)
     if (max(high.max(), -low.min()) + margins.max()) * scale > _FLOAT32.max / 8:
         raise ArgumentError("these cells are too large for a mesh file, which holds float32")
@@ -122,6 +126,7 @@ def meshes(
             offsets - offsets[0],
             margins[run] * scale,
             welds[run] * scale,
+            flats[run] * scale,
             most,
             finest,
             used,
@@ -295,6 +300,7 @@ def _build(
     offsets: Ints,
     margin: Floats,
     weld: Floats,
+    flat: Floats,
     most: int,
     finest: float,
     used: NDArray[np.uint8],
@@ -322,8 +328,13 @@ def _build(
             longest, crowded = _LONGEST_MOVE if size <= most else _ANY_MOVE, size
             smooth = max(weld[cell] / step, _SMOOTHED) * (attempt < _LEAN_ATTEMPTS - 1)
             by = pad / step + _ROUNDING_STEPS + weld[cell] / step * (1 + 2 * attempt)
-            count = moved_corners(in_steps, by, smooth, longest, hull, rows)
-            faces = _lean(rows[:count], in_steps, pad / step, step, attempt, used, hull, grid)
+            for levelled in range(int(flat[cell] > 0), -1, -1):
+                count = moved_corners(in_steps, by, smooth, longest, hull, rows)
+                if levelled and count:
+                    level(rows[:count], flat[cell] / step, hull)
+                faces = _lean(rows[:count], in_steps, pad / step, step, attempt, used, hull, grid)
+                if faces:
+                    break
             size = list_vertices(hull.corners, faces, count, listed) if faces else crowded
             if faces and (size <= most or longest == _ANY_MOVE):
                 break

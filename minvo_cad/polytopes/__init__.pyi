@@ -14,6 +14,7 @@ from ._float32 import STEPS_BITS as STEPS_BITS
 from ._float32 import usual_padding as usual_padding
 from ._growth import holds_grown as holds_grown
 from ._growth import moved_corners as moved_corners
+from ._levelling import level as level
 from ._metrics import NOISE as NOISE
 from ._metrics import frame_of as frame_of
 from ._metrics import measure as measure

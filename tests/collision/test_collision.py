@@ -72,6 +72,22 @@ def test_the_samples_rest_on_a_box_and_on_a_table(samples, tmp_path, name):
     assert abs(resting_gap(tmp_path, "table.xml")) < 1
 
 
+@pytest.mark.parametrize("tolerance", [0.05, 0.07, 0.08, 0.09, 0.1, 0.11, 0.12, 0.2])
+@pytest.mark.parametrize("corner", [5, 14.9])
+def test_the_merged_hull_of_a_round_plates_faces_rests_on_a_box(tmp_path, corner, tolerance):
+    plate = W().box(40, 30, 6).edges("|Z").fillet(corner).faces(">Z").hole(8)
+    hull = mc.merge(mc.enclose(mc.read(plate).faces, tolerance=tolerance), by="solid")
+    with warnings.catch_warnings(action="ignore"):  # its body takes it just past the tolerance
+        mc.export(hull, tmp_path / "part.xml")
+    spec = mujoco.MjSpec.from_file(str(tmp_path / "part.xml"))
+    spec.worldbody.first_body().pos = [0, 0, 0.005]
+    spec.worldbody.first_body().add_freejoint()
+    spec.worldbody.add_geom(type=mujoco.mjtGeom.mjGEOM_BOX, size=[1, 1, 0.05], pos=[0, 0, -0.05])
+    model = spec.compile()
+    mujoco.mj_step(model, data := mujoco.MjData(model), 1000)
+    assert 1000 * data.qpos[2] == pytest.approx(3, abs=0.5)
+
+
 @pytest.fixture
 def lopsided():
     shape = W().box(30, 20, 10).union(W().cylinder(40, 4).translate((11, 5, 15)))
