@@ -45,6 +45,9 @@ DEPTH = Limit(f"{PREFIX}DEPTH", "levels of assembly", 100)
 
 INSTANCES = Limit(f"{PREFIX}INSTANCES", "instances", 1_000_000)
 
+# As they are placed. Enclosing this many takes about 8 GB.
+TRIANGLES = Limit(f"{PREFIX}TRIANGLES", "triangles", 5_000_000)
+
 # About 8 GB of vertices, for bicubic patches.
 CELLS = Limit(f"{PREFIX}CELLS", "cells", 20_000_000)
 
@@ -66,7 +69,7 @@ def check_assembly(instances: int, depth: int) -> None:
 
 def given_limits() -> dict[str, str]:
     """The variables that are set. One whose value is no limit raises."""
-    limits = UNPACKED, DEPTH, INSTANCES, CELLS, STEPS_OF_A_SOLID
+    limits = UNPACKED, DEPTH, INSTANCES, TRIANGLES, CELLS, STEPS_OF_A_SOLID
     return {own.variable: repr(own.most) for own in limits if os.getenv(own.variable, "").strip()}
 
 

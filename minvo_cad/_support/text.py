@@ -5,6 +5,7 @@ import html
 import re
 import textwrap
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -71,6 +72,17 @@ def checked_encoding(name: object) -> str | None:
     raise ArgumentError(
         f"cannot read names in the encoding {name!r}: give one such as gb18030, cp932 or cp1251"
     )
+
+
+def different(names: list[str]) -> tuple[str, ...]:
+    """The names, with a number after each one that repeats an earlier one."""
+    taken, seen, result = set(names), Counter[str](), []
+    for name in names:
+        seen[name] += 1
+        while seen[name] > 1 and f"{name} ({seen[name]})" in taken:
+            seen[name] += 1
+        result.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return tuple(result)
 
 
 def a_few(items: Sequence[object]) -> str:

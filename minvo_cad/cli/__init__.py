@@ -28,7 +28,7 @@ def run() -> int:
         # that has no core. BLAS reads these as it loads, which it has not yet done.
         for name in BLAS_THREADS:
             os.environ.setdefault(name, "1")
-    elif sys.argv[1:2] != ["study"] and any(map(os.path.isfile, sys.argv[2:])):
+    elif sys.argv[1:2] != ["study"] and _is_cad(next(filter(os.path.isfile, sys.argv[2:]), None)):
         from minvo_cad.cli._reading import start_reader
 
         start_reader()
@@ -36,6 +36,13 @@ def run() -> int:
         return main()
     finally:
         gc.freeze()
+
+
+def _is_cad(file: str | None) -> bool:
+    """Only those need OpenCASCADE."""
+    from minvo_cad import readers
+
+    return bool(file) and not readers.is_mesh(file) and not str(file).endswith((".urdf", ".xml"))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -19,7 +19,7 @@ def compiling_ahead(*rehearsals: Callable[[], None]) -> Iterator[None]:
     def rehearse() -> None:
         with suppress(Stopped, CannotStart):
             for rehearsal in rehearsals:
-                in_worker(rehearsal, _ALLOWANCE)
+                in_worker(rehearsal, _ALLOWANCE, for_cad=False)
 
     with when_compiling(threading.Thread(target=rehearse, daemon=True).start):
         yield

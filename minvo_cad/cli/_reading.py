@@ -80,8 +80,8 @@ def start_reader() -> None:
     _pool().start(_load)
 
 
-def in_worker(call: Call, allowance: Allowance) -> Any:
-    return _pool().call(call, allowance, _load)
+def in_worker(call: Call, allowance: Allowance, *, for_cad: bool = True) -> Any:
+    return _pool().call(call, allowance, _load if for_cad else gc.freeze)
 
 
 @cache

@@ -13,7 +13,7 @@ import typer
 from minvo_cad import enclosures, pieces, readers, reports
 from minvo_cad._support.errors import ArgumentError, ReadError
 from minvo_cad._support.files import check_type, check_writable
-from minvo_cad._support.text import one_line
+from minvo_cad._support.text import counted, one_line
 from minvo_cad.cli._reading import SECONDS, SECONDS_PER_MB, Needs, read_apart
 
 if TYPE_CHECKING:
@@ -28,7 +28,9 @@ METHOD_HELP = "minvo, minvo-model, bezier, slefe or tight"
 # More warnings than this scroll the first, and often the cause of the rest, out of sight.
 MOST_WARNINGS = 20
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A STEP or BREP file.", readable=False)]
+File = Annotated[
+    Path, typer.Argument(metavar="FILE", help="A STEP, BREP or mesh file.", readable=False)
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 Subdivisions = Annotated[
     int, typer.Option(min=1, metavar="S", help="Equal intervals per piece, per direction.")
@@ -59,7 +61,10 @@ Skip = Annotated[
 ]
 DrawnIn = Annotated[
     str | None,
-    typer.Option(metavar="UNIT", help="What the file's millimetres really are, such as m or in."),
+    typer.Option(
+        metavar="UNIT",
+        help="A mesh's unit, or what a STEP file's millimetres really are: m, in, ...",
+    ),
 ]
 Breakpoints = Annotated[
     int, typer.Option(min=2, metavar="H", help="SLEFE's breakpoints per interval, per direction.")
@@ -151,8 +156,11 @@ def read_model(
 ) -> "readers.Model":
     """Read a file that has some of the wanted entities, and warn of its problems."""
     with working(f"reading {path.name}"):
-        needs = Needs(meshed, checked or "solids" in wanted, assembly)
-        model = read_apart(path, timeout, encoding, unit or "mm", needs, meanwhile)
+        if readers.is_mesh(path):
+            model = _read_mesh(path, encoding, unit)
+        else:
+            needs = Needs(meshed, checked or "solids" in wanted, assembly)
+            model = read_apart(path, timeout, encoding, unit or "mm", needs, meanwhile)
     problems = sorted(model.problems, key=lambda problem: problem.kind != "lost")
     for problem in problems[:MOST_WARNINGS]:
         tell(f"warning: {problem}")
@@ -163,6 +171,18 @@ def read_model(
             f"--of {of}" for of in list(DIMENSIONS)[1:] if len(getattr(model, of))
         )
         raise ReadError(f"{path} has no {' or '.join(wanted)}: try {present}")
+    return model
+
+
+def _read_mesh(path: Path, encoding: str | None, unit: str | None) -> "readers.Model":
+    """Its size is told, since a wrong unit is the commonest mistake."""
+    given = {} if unit is None else {"unit": unit}
+    model = readers.read(path, allow_incomplete=True, encoding=encoding, **given)
+    points, triangles = model.source.shapes.mesh()
+    size = " x ".join(f"{side:.4g}" for side in points.max(axis=0) - points.min(axis=0))
+    up = model.source.shapes.up
+    axes = f". Its axes are kept, with {up} up" * (up != "Z")
+    tell(f"note: {path.name} has {counted(len(triangles), 'triangle')}, and is {size} mm{axes}")
     return model
 
 

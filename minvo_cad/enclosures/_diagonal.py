@@ -41,6 +41,8 @@ def _box(sorts: list[Curves | Patches], source: Source | None) -> Floats:
         if isinstance(own, Curves) and len(own):
             pooled = [batch.owned(np.zeros(len(own), np.int64)) for batch in own.batches]
             points.append(extents(pooled, 1, own.dimension, _EDGE_SHARE, inner=True)[0])
+        elif own.are_triangles:
+            points += [batch.points.reshape(-1, 3) for batch in own.batches]
         elif isinstance(own, Patches) and len(own):
             points.append(_extremes(own, source, np.concatenate(points)))
     every = np.concatenate(points)

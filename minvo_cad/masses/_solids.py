@@ -1,5 +1,6 @@
 """Each solid's volume, centre and second moments, and whether they can be trusted."""
 
+from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from minvo_cad._support.arrays import Floats, Ints, Mask, lengths
 from minvo_cad.masses._caps import caps_of, rim_of
 from minvo_cad.masses._fluxes import Fluxes, of_faces
+from minvo_cad.masses._triangles import integrals_of
 from minvo_cad.pieces import Batch, Body, Fill, Originals, Solids
 
 # The share of a mass that it may be off by with no warning.
@@ -23,6 +25,8 @@ _NO_VOLUME = 1e-7
 # A shell that is in no solid is weighed if it has this many faces, and its holes are at most this
 # share of its area. That leaves out sheets, and the two half cylinders that mark a thread.
 _LEAST_FACES, _MOST_OPEN = 3, 1 / 2
+
+_OPEN = "is open, and its holes are capped"
 
 
 class Mass(NamedTuple):
@@ -59,12 +63,13 @@ def masses_of(solids: Solids) -> list[list[Mass]]:
     ]
     wanted = np.zeros(originals.faces.entity_count, bool)
     for body, lump in chain.from_iterable(lumps):
-        wanted[body.faces[lump]] = True
-    fluxes = of_faces(originals, wanted)
-    return [
-        [mass for body, lump in own if (mass := _weighed(body, lump, fluxes, originals))]
-        for own in lumps
-    ]
+        wanted[body.faces[lump]] = not body.mesh
+    fluxes = cache(lambda: of_faces(originals, wanted))
+
+    def weighed(body: Body, lump: Mask) -> Mass | None:
+        return _of_mesh(body, originals) if body.mesh else _weighed(body, lump, fluxes(), originals)
+
+    return [[mass for own in each if (mass := weighed(*own))] for each in lumps]
 
 
 def _lumps(body: Body, originals: Originals) -> list[Mask]:
@@ -91,22 +96,34 @@ def _weighed(body: Body, lump: Mask, fluxes: Fluxes, originals: Originals) -> Ma
     if not body.is_solid and surface.holes > _MOST_OPEN * surface.area:
         return None
 
-    raw = surface.tensor[0] * _OF_A_CONE
-    if not (volume := abs(float(raw[0, 0]))) > _NO_VOLUME * surface.area * surface.reach:
+    mass = _mass_of(surface.origin, surface.tensor[0] * _OF_A_CONE, surface.area * surface.reach)
+    if mass is None:
+        return None
+    doubts = {
+        _OPEN: not body.closed,
+        "has lost a face": lost,
+        "is not valid": body.fault == "is not valid",
+        "has a face whose boundary is unclear": (originals.loops.fill[faces] == Fill.UNCLEAR).any(),
+        "has faces that do not fit closely enough": _error(surface) > _ACCURACY * mass.volume,
+    }
+    return mass._replace(doubt=next((doubt for doubt, found in doubts.items() if found), None))
+
+
+def _of_mesh(body: Body, originals: Originals) -> Mass | None:
+    mass = _mass_of(*integrals_of(body, originals.faces))
+    doubt = "has bodies that cross where they are joined" if body.closed else _OPEN
+    return mass._replace(doubt=doubt) if mass and len(body.free_sides) else mass
+
+
+def _mass_of(origin: Floats, raw: Floats, scale: float) -> Mass | None:
+    """From the integral of (1, x) times (1, x), and its area times its reach."""
+    if not (volume := abs(float(raw[0, 0]))) > _NO_VOLUME * scale:
         return None
     centre = raw[0, 1:] / raw[0, 0]
     moments = volume * (raw[1:, 1:] / raw[0, 0] - np.outer(centre, centre))
     if np.linalg.eigvalsh(moments)[0] <= 0:  # as where a solid passes through itself
         return None
-    doubts = {
-        "is open, and its holes are capped": not body.closed,
-        "has lost a face": lost,
-        "is not valid": body.fault == "is not valid",
-        "has a face whose boundary is unclear": (originals.loops.fill[faces] == Fill.UNCLEAR).any(),
-        "has faces that do not fit closely enough": _error(surface) > _ACCURACY * volume,
-    }
-    doubt = next((doubt for doubt, found in doubts.items() if found), None)
-    return Mass(volume, surface.origin + centre, moments, doubt)
+    return Mass(volume, origin + centre, moments)
 
 
 def _surface(fluxes: Fluxes, faces: Ints, sense: Ints) -> _Surface:

@@ -11,7 +11,10 @@ from ._batch import split as split
 from ._batch import stretch_of as stretch_of
 from ._batch import subdivide as subdivide
 from ._batch import transform as transform
+from ._bodies import MODULUS as MODULUS
+from ._bodies import OPEN_MESH as OPEN_MESH
 from ._bodies import Body as Body
+from ._bodies import Meshed as Meshed
 from ._charts import CIRCULAR as CIRCULAR
 from ._charts import LINEAR as LINEAR
 from ._charts import START as START
@@ -50,3 +53,5 @@ from ._source import in_place as in_place
 from ._splines import Knots as Knots
 from ._splines import Spline as Spline
 from ._splines import split_splines as split_splines
+from ._triangles import corners_of_triangles as corners_of_triangles
+from ._triangles import triangles as triangles

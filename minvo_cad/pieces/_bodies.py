@@ -4,7 +4,31 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad._support.arrays import Floats, Ints, Mask
+
+# The weights of a mesh's triangles are whole numbers, modulo this prime.
+MODULUS = 2**40 - 87
+
+OPEN_MESH = "is an open mesh"
+
+
+@dataclass(frozen=True, eq=False)
+class Meshed:
+    """Of a body that is all triangles. A triangle's front is the side that sees its corners go
+    anticlockwise.
+    """
+
+    # For each, in the order of their pieces:
+    weight: Ints  # a point is in a closed body if those that a ray from it crosses do not cancel
+    leaning: Ints  # of one that bounds a judged inside: 1 if its front faces out, or else -1
+    facing: Ints  # the same for either kind of inside
+    surface: Ints  # a number that those share which hang together
+    is_copy: Mask  # of an earlier one
+    is_loose: Mask  # it is in a sheet that has no inside
+
+    rim: Floats  # (count, 2, 3): the free sides of those that lean, in their direction
+    hole: Ints  # for each side. Whatever closes a hole is taken to be within the hull of its rim.
+    gap: float  # the widest crack that counts as closed
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +57,8 @@ class Body:
     edge_gaps: Floats = field(default_factory=lambda: np.empty(0))
     vertices: Floats = field(default_factory=lambda: np.empty((0, 3)))
     vertex_gaps: Floats = field(default_factory=lambda: np.empty(0))
+
+    mesh: Meshed | None = None
 
     # A union has its members' faces, and knows nothing else. The members may overlap.
     members: tuple["Body", ...] = ()

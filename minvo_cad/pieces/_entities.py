@@ -17,6 +17,10 @@ class Shapes(Protocol):
     with_bodies: bool  # whether a pickled copy must know its solids
 
     @property
+    def up(self) -> str:
+        """The axis that their file calls so."""
+
+    @property
     def at_hand(self) -> bool: ...
 
     def find(self, entities: "Entities", entity: int) -> Any: ...

@@ -99,6 +99,10 @@ class _FusedShapes:
         self.shapes.with_bodies = wanted
 
     @property
+    def up(self) -> str:
+        return self.shapes.up
+
+    @property
     def at_hand(self) -> bool:
         return self.shapes.at_hand
 
@@ -142,8 +146,13 @@ def _placed(body: Body, place: Floats) -> Body:
     linear, shift, stretch = place[:, :3], place[:, 3], float(stretch_of(place[None])[0])
     rounding = gamma(8) * lengths(np.abs(body.vertices) @ np.abs(linear.T) + np.abs(shift))
     turn = 1 if np.linalg.det(linear) > 0 else -1
+    if mesh := body.mesh:
+        signs = {"leaning": turn * mesh.leaning, "facing": turn * mesh.facing}
+        rim = (mesh.rim @ linear.T + shift)[:, ::turn]
+        mesh = replace(mesh, **signs, rim=rim, gap=stretch * mesh.gap)
     return replace(
         body,
+        mesh=mesh,
         sense=turn * body.sense,
         free_sides=(body.free_sides @ linear.T + shift)[:, ::turn],
         edge_gaps=stretch * body.edge_gaps,

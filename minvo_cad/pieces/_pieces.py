@@ -60,6 +60,10 @@ class Pieces:
         return frozen(self.entities.kind[self.entity])
 
     @cached_property
+    def are_triangles(self) -> bool:
+        return bool(len(self) and (self.entities.kind == "triangles")[self.entity].all())
+
+    @cached_property
     def degree(self) -> Ints:
         """(count,) for curves, and (count, 2) for patches."""
         degree = self.collect(lambda batch: batch.degrees, (self.AXES,), np.int64)

@@ -8,4 +8,6 @@ from ._read import as_assembly as as_assembly
 from ._read import load_opencascade as load_opencascade
 from ._read import read as read
 from ._together import read_together as read_together
+from .meshes import is_mesh as is_mesh
+from .meshes import mesh_file as mesh_file
 from .step import PartFiles as PartFiles

@@ -1,6 +1,5 @@
 """Small conveniences over OpenCASCADE's bindings, which have no type information."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -43,17 +42,6 @@ class Part:
     name: str
     shape: Shape  # with its placement in the model as its location
     steps: tuple[str, ...] = ()  # as in Outline. With none, it is at the top under its name.
-
-
-def different(names: list[str]) -> tuple[str, ...]:
-    """The names, with a number after each one that repeats an earlier one."""
-    taken, seen, result = set(names), Counter[str](), []
-    for name in names:
-        seen[name] += 1
-        while seen[name] > 1 and f"{name} ({seen[name]})" in taken:
-            seen[name] += 1
-        result.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    return tuple(result)
 
 
 class Unusable(Exception):

@@ -1,6 +1,8 @@
 """The door through which models come in."""
 
 import os
+import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,8 +13,11 @@ from minvo_cad._support.errors import IncompleteError, ReadError, Refused, one_o
 from minvo_cad._support.text import ONE_FILE, checked_encoding
 from minvo_cad._support.units import MILLIMETRES_PER
 from minvo_cad.pieces import Outline
-from minvo_cad.readers import brep, step
+from minvo_cad.readers import brep, meshes, step
 from minvo_cad.readers._model import Model, Problem
+
+# In millimetres: a shorter mesh looks as if it is in metres, and a longer one as if it is not.
+_METRES, _MILLIMETRES = 4.0, 20_000.0
 
 
 def load_opencascade() -> None:
@@ -20,16 +25,27 @@ def load_opencascade() -> None:
     _ = step.read_step, brep.model_of
 
 
-def read(
-    source: object, *, allow_incomplete: bool = False, encoding: str | None = None, unit: str = "mm"
-) -> Model:
-    """The faces, edges and trims of a STEP or BREP file or a CAD object, as exact Bézier pieces.
+class _Unstated(str):
+    """The default unit, which gives way to one that a mesh states."""
 
-    `source` is a path, a Workplane, Shape, Sketch, Assembly or TopoDS_Shape, anything with such a
-    shape as `.wrapped`, or a list of shapes. If any geometry is lost this raises IncompleteError,
-    unless `allow_incomplete` is set; `problems` then names it. `encoding` is that of the names in
-    a file that is not in Unicode, such as gb18030, cp932 or cp1251. `unit` is what the shape
-    was drawn in, where that is not what it says: with "m", each of its millimetres is a metre.
+
+def read(
+    source: object,
+    *,
+    allow_incomplete: bool = False,
+    encoding: str | None = None,
+    unit: str = _Unstated("mm"),
+) -> Model:
+    """The faces, edges and trims of a CAD model or a mesh, as exact Bézier pieces.
+
+    `source` is the path of a STEP, BREP, STL, OBJ, PLY, OFF, glTF, DAE or 3MF file; a Workplane,
+    Shape, Sketch, Assembly or TopoDS_Shape, anything with such a shape as `.wrapped`, or a list of
+    shapes; or a Trimesh or Scene. If any geometry is lost this raises IncompleteError, unless
+    `allow_incomplete` is set; `problems` then names it. `encoding` is that of the names in a file
+    that is not in Unicode, such as gb18030, cp932 or cp1251.
+
+    `unit` is what the shape was drawn in, where that is not what it says: with "m", each of its
+    millimetres is a metre. For a mesh it is the unit of its numbers, whatever unit it states.
 
     >>> import cadquery as cq
     >>> read(cq.Workplane().box(1, 2, 3))
@@ -38,29 +54,66 @@ def read(
 
     encoding = checked_encoding(encoding)
     scale = MILLIMETRES_PER[one_of("unit", unit, MILLIMETRES_PER)]
-    problems: list[Problem] = []
-    stored, datums = True, 0
-    if isinstance(source, str | os.PathLike):
-        name = os.fsdecode(source)
-        parts, problems, stored, datums = _file(Path(name), encoding)
+    is_file = isinstance(source, str | os.PathLike)
+    name = os.fsdecode(source) if is_file else f"the {type(source).__name__}"  # type: ignore[arg-type]
+    if is_file and not os.path.lexists(name) and {"*", "?"} & set(Path(name).name):
+        raise ReadError(f"cannot read {name}: it is a pattern: {ONE_FILE}")
+    if meshes.is_mesh(source):
+        scene = meshes.scene_of(source, encoding)
+        model = meshes.model_of(scene)
+        if isinstance(unit, _Unstated):
+            scale = scene.unit or 1.0
+            _warn_of_size(name, scale * _size(model), scene.unit)
     else:
-        name, parts = f"the {type(source).__name__}", brep.parts_of(source)
+        model = _cad_model(Path(name) if is_file else source, name, encoding)
+    if not model.complete and not allow_incomplete:
+        raise IncompleteError(
+            f"{name} is incomplete: {_first_loss(model.problems)}. "
+            "Pass allow_incomplete=True to read the rest"
+        )
+    return model if scale == 1 else replace(model, content=model.source.moved(scale * np.eye(3, 4)))
+
+
+def _cad_model(source: object, name: str, encoding: str | None) -> Model:
+    problems, stored, datums = list[Problem](), True, 0
+    if isinstance(source, Path):
+        parts, problems, stored, datums = _file(source, encoding)
+    else:
+        parts = brep.parts_of(source)
     try:
         model = brep.model_of(parts, problems) if parts else None
     except Refused as error:
         raise ReadError(f"cannot read {name}: {error}") from error
-    lost = [p for p in (model.problems if model else problems) if p.kind == "lost"]
-    first = f"{lost[0]}{f' (and {len(lost) - 1} more)' if lost[1:] else ''}" if lost else ""
     if model is None or not (
         len(model.source.originals.faces) or len(model.source.originals.edges)
     ):
-        raise ReadError(f"{name} has no faces or edges" + (f" to read: {first}" if lost else ""))
-    if lost and not allow_incomplete:
-        raise IncompleteError(
-            f"{name} is incomplete: {first}. Pass allow_incomplete=True to read the rest"
-        )
-    content = model.source if scale == 1 else model.source.moved(scale * np.eye(3, 4))
-    return replace(model, content=content, stores_trims=stored, datums=datums)
+        first = _first_loss(model.problems if model else problems)
+        raise ReadError(f"{name} has no faces or edges" + (f" to read: {first}" if first else ""))
+    return replace(model, stores_trims=stored, datums=datums)
+
+
+def _first_loss(problems: Sequence[Problem]) -> str:
+    lost = [problem for problem in problems if problem.kind == "lost"]
+    return f"{lost[0]}{f' (and {len(lost) - 1} more)' if lost[1:] else ''}" if lost else ""
+
+
+def _size(model: Model) -> float:
+    return float(np.ptp(model.source.shapes.mesh()[0], axis=0).max())
+
+
+def _warn_of_size(name: str, size: float, stated: float | None) -> None:
+    if stated is None and size < _METRES:
+        doubt, unit = "has no unit, and was read in millimetres", "m"
+    elif stated == MILLIMETRES_PER["m"] and size > _MILLIMETRES:
+        doubt, unit = "says that it is in metres", "mm"
+    else:
+        return
+    meant = "metres" if unit == "m" else "millimetres"
+    warnings.warn(
+        f"{name} {doubt}, so it is {size:.3g} mm long. If it is in {meant}, say so with "
+        f'unit="{unit}" or --drawn-in {unit}',
+        stacklevel=3,
+    )
 
 
 def as_assembly(model: Model) -> Model:
@@ -78,8 +131,6 @@ def as_assembly(model: Model) -> Model:
 
 def _file(path: Path, encoding: str | None) -> tuple[list[Any], list[Problem], bool, int]:
     """Its parts, its problems, whether it stores trims, and how many datums were left out."""
-    if not os.path.lexists(path) and {"*", "?"} & set(path.name):
-        raise ReadError(f"cannot read {path}: it is a pattern: {ONE_FILE}")
     if brep.is_brep(path):
         try:
             return [brep.read_brep(path)], [], True, 0

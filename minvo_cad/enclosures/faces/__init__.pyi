@@ -1,3 +1,4 @@
+from ._coarse import cover_triangles as cover_triangles
 from ._cover import check_faces as check_faces
 from ._cover import cover_faces as cover_faces
 from ._culling import on_faces as on_faces

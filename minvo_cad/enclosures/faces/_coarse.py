@@ -10,7 +10,7 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats, Mask, lengths, maxima
 from minvo_cad._support.rounding import gamma
-from minvo_cad.enclosures._cover import CORE, NORMAL, SENSE, Cover
+from minvo_cad.enclosures._cover import CORE, NORMAL, SENSE, Cover, joined
 from minvo_cad.enclosures.faces._faces import Faces
 from minvo_cad.enclosures.faces._tiles import rectangles_of
 from minvo_cad.pieces import Batch, Patches, subdivide
@@ -49,15 +49,20 @@ def coarse_covers(
             yield _cover(own, own.flat_points, margin, stray)
 
 
+def cover_triangles(patches: Patches) -> Cover:
+    """Of pieces that are all triangles. Each is its own cell."""
+    return joined([_triangles(batch) for batch in patches.batches])
+
+
 def _triangles(batch: Batch) -> Cover:
     corners = batch.flat_points[:, :3]
     cover = _cover(batch, corners, batch.error, 2 * batch.error)
-    normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, 1] - corners[:, 0])
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     sides = lengths(corners - np.roll(corners, 1, axis=1)).max(axis=1)
     real = lengths(normals) > _THINNEST_TRIANGLE * sides**2
     assert cover.slabs is not None
     cover.slabs[real, NORMAL:CORE] = normals[real] / lengths(normals[real])[:, None]
-    cover.slabs[real, CORE], cover.slabs[:, SENSE] = batch.error[real], -1
+    cover.slabs[real, CORE], cover.slabs[:, SENSE] = batch.error[real], 1
     return cover
 
 

@@ -10,7 +10,7 @@ from minvo_cad._support.limits import CELLS_WITHIN_TOLERANCE, Limit
 from minvo_cad.enclosures._cover import CORE, Cover, joined
 from minvo_cad.enclosures._refusal import check_tiles
 from minvo_cad.enclosures.faces._anchors import anchored_strays
-from minvo_cad.enclosures.faces._coarse import coarse_covers
+from minvo_cad.enclosures.faces._coarse import coarse_covers, cover_triangles
 from minvo_cad.enclosures.faces._cutting import MARGIN, PIECE, SLAB, STRAY, VERTICES, Shapes, prisms
 from minvo_cad.enclosures.faces._faces import Faces, faces_of, seams_of
 from minvo_cad.enclosures.faces._tiles import Tiles, boxes_of, excess, tiles_of
@@ -42,6 +42,8 @@ def cover_faces(
     open_holes: bool = False,
 ) -> Cover:
     """Each face has its own budget for its stray. With `open_holes`, no prism spans a hole."""
+    if patches.are_triangles:
+        return cover_triangles(patches)
     every = np.arange(patches.entity_count)
     regions = regions_of(
         patches, originals, rough_regions(patches, originals).planes, _TRIM_SHARE * budget
@@ -101,6 +103,8 @@ def check_faces(
     limit: Limit = CELLS_WITHIN_TOLERANCE,
 ) -> None:
     """Estimate the tiles and chords from the first cut, and refuse too many."""
+    if patches.are_triangles:
+        return
     face, count, rough = patches.entity, patches.entity_count, rough_regions(patches, originals)
     blame = patches.collect(lambda batch: boxes_of(batch, bezier_hulls, 2)[2], (2,))
     over = excess(blame, _TILE_SHARE * budget[face])

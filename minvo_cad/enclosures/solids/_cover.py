@@ -24,7 +24,7 @@ from minvo_cad.enclosures.solids._counts import Found, Solid, at_most, cells_wit
 from minvo_cad.enclosures.solids._proof import ANY_NUMBER, Cell
 from minvo_cad.enclosures.solids._skin import faces_of
 from minvo_cad.methods import method_of_remainders
-from minvo_cad.pieces import Solids, stretch_of
+from minvo_cad.pieces import OPEN_MESH, Solids, stretch_of
 
 _MOST_NAMED = 10
 
@@ -137,6 +137,8 @@ def _warn_of_faults(solids: Solids) -> None:
         first, *rest = (name for name, own in faults if own == fault)
         also = f", and so is each of {_listed(rest)}" * bool(rest)
         message = "Its faces are enclosed, and its inside as far as that can be told"
+        if fault == OPEN_MESH:
+            message = "Its triangles are enclosed, and what they are judged to close round"
         warnings.warn(f"{first} {fault}{also}. {message}", stacklevel=4)
 
 

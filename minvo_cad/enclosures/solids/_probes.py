@@ -21,9 +21,12 @@ from minvo_cad.enclosures.solids._skin import (
     TOP,
     VOTE,
     VOTES,
+    WEIGHTS,
     WINDING,
     Skin,
 )
+from minvo_cad.meshes import is_judged_inside
+from minvo_cad.pieces import MODULUS
 from minvo_cad.polytopes import Vector, after, along, distance_to_box, dot, ray_meets_box, scattered
 
 OUTSIDE, INSIDE, UNKNOWN = range(3)
@@ -112,7 +115,7 @@ def side_of(skin: Skin, point: Vector) -> int:
                 return INSIDE
             if side == UNKNOWN:
                 found = UNKNOWN
-    return found
+    return INSIDE if skin.judged.lids and is_judged_inside(skin.judged, point) else found
 
 
 @inner
@@ -125,7 +128,9 @@ def _side_of_one(skin: Skin, root: int, rule: int, votes: int, point: Vector) ->
             break
         if worst == _MISSES:
             # A solid may pass through itself. Or one face is reversed, and then rays disagree.
-            if rule == WINDING and count % 2 == 0 and total != 0:
+            if rule == WEIGHTS:
+                odd, even = odd + (total % MODULUS != 0), even + (total % MODULUS == 0)
+            elif rule == WINDING and count % 2 == 0 and total != 0:
                 twice += 1
             else:
                 odd, even = odd + count % 2, even + 1 - count % 2

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from minvo_cad import meshes
 from minvo_cad._support.arrays import Floats, Ints, boxes_of_runs, lengths, offsets_of, spread
 from minvo_cad._support.compiling import allocating_inner, allocating_kernel
 from minvo_cad.enclosures import curves, faces
 from minvo_cad.enclosures._cover import CORE, NORMAL, SENSE, Cover, joined
 from minvo_cad.methods import Method, bezier_hulls
-from minvo_cad.pieces import Body, Originals, Patches
+from minvo_cad.pieces import Body, Meshed, Originals, Patches, corners_of_triangles
 from minvo_cad.polytopes import (
     Tree,
     build_ring,
@@ -49,8 +50,17 @@ SIDE, SIDE_OFFSET = 2, 4
 # tells its inside, and how many rays must agree.
 ROOT, RULE, VOTES = range(3)
 
-# The rules: an odd count of crossings; also their signed sum; or for an open solid, a vote of rays.
-PARITY, WINDING, VOTE = range(3)
+# The rules: an odd count of crossings; also their signed sum; for an open solid, a vote of rays; or
+# for a mesh, the sum of the weights that are crossed, which are then in FACING.
+PARITY, WINDING, VOTE, WEIGHTS = range(4)
+
+# In skin's tolerances: the widest crack in a mesh that gets no lid, and a lid's own stray. A point
+# over a small lid is farther from the triangles than from that, so cells must keep closer to it.
+_CRACK, _LID_STRAY = 10, 9
+
+_FINEST_CRACK = 1e-3  # of its size
+
+_NO_TRIANGLES = np.empty((0, 3, 3))
 
 # How many rays must agree for a faulty solid, and for an open one. One whose edges pair up can
 # still leak, as where a face has lost a hole. A lone ray would cast that leak right through it.
@@ -66,6 +76,7 @@ class Skin(NamedTuple):
     tree: Tree  # node 0 has every prism
     weld: float
     solids: Ints  # a row for each that has an inside
+    judged: meshes.Field  # the open triangles that have one too
 
 
 class Shell(NamedTuple):
@@ -109,16 +120,13 @@ def shell_of(
     if body.members:
         options = originals, within, method, breakpoints
         return united([shell_of(own, faces_of(own, patches), *options) for own in body.members])
-    budget = np.full(patches.entity_count, within)
-    cover = faces.cover_faces(patches, originals, budget, method, breakpoints, open_holes=True)
-    assert cover.slabs is not None
-    sense = np.zeros(patches.entity_count)
-    sense[body.faces] = body.sense
-    cover.slabs[:, SENSE] *= sense[patches.entity[cover.piece]]
-    small = _WELD_SHARE * within
-    slits = (body.edge_gaps, body.vertex_gaps) if body.is_solid else ()
-    if originals is not None and slits:
-        cover = joined([cover, *_seams(body, originals, within, small)])
+    small, judged = _WELD_SHARE * within, meshes.field_of(_NO_TRIANGLES)
+    if body.mesh:
+        cover, judged = _cover_of_mesh(body.mesh, patches, within)
+        slits: tuple[Floats, ...] = (np.array([body.mesh.gap]),)
+    else:
+        cover = _cover_of_faces(body, patches, originals, within, method, breakpoints)
+        slits = (body.edge_gaps, body.vertex_gaps) if body.is_solid else ()
 
     gaps = np.concatenate([cover.margin, *slits])
     rounding = _SIZE_SHARE * float(lengths(np.ptp(cover.vertices, axis=0)))
@@ -137,14 +145,50 @@ def shell_of(
 
     points, offsets = _vertices(table, ring[: first[-1]], first)
     tree = tree_of(_boxes(points, offsets, weld), np.array([0, len(table)]))
-    complete = np.isin(body.faces, patches.entity).all()
-    closed = WINDING if body.oriented else PARITY
-    rule = closed if body.closed and complete else VOTE
     is_faulty = body.fault is not None or hopeless.any()
-    votes = _OPEN_VOTES if rule == VOTE else _FAULTY_VOTES if is_faulty else 1
-    solids = np.array([(0, rule, votes)] * body.is_solid, np.int64).reshape(-1, VOTES + 1)
-    skin = Skin(table, ring[: first[-1]].copy(), first, tree, weld, solids)
+    if body.mesh:
+        rule, votes = WEIGHTS, _FAULTY_VOTES if body.mesh.gap > small else 1
+    elif body.closed and np.isin(body.faces, patches.entity).all():
+        rule, votes = WINDING if body.oriented else PARITY, _FAULTY_VOTES if is_faulty else 1
+    else:
+        rule, votes = VOTE, _OPEN_VOTES
+    has_rule = bool(body.mesh.weight.any()) if body.mesh else body.is_solid
+    solids = np.array([(0, rule, votes)] * has_rule, np.int64).reshape(-1, VOTES + 1)
+    skin = Skin(table, ring[: first[-1]].copy(), first, tree, weld, solids, judged)
     return Shell(skin, points, offsets, within)
+
+
+def _cover_of_faces(
+    body: Body,
+    patches: Patches,
+    originals: Originals | None,
+    within: float,
+    method: Method,
+    breakpoints: int,
+) -> Cover:
+    budget = np.full(patches.entity_count, within)
+    cover = faces.cover_faces(patches, originals, budget, method, breakpoints, open_holes=True)
+    assert cover.slabs is not None
+    sense = np.zeros(patches.entity_count)
+    sense[body.faces] = body.sense
+    cover.slabs[:, SENSE] *= sense[patches.entity[cover.piece]]
+    if originals is None or not body.is_solid:
+        return cover
+    return joined([cover, *_seams(body, originals, within, _WELD_SHARE * within)])
+
+
+def _cover_of_mesh(mesh: Meshed, patches: Patches, within: float) -> tuple[Cover, meshes.Field]:
+    """Its triangles and the lids of its holes; and what judges the inside that those have."""
+    cover, corners = faces.cover_triangles(patches), corners_of_triangles(patches)
+    assert cover.slabs is not None
+    cover.slabs[:, SENSE] = mesh.weight
+    cover = cover[np.flatnonzero(~mesh.is_copy)]
+    leaning, size = meshes.oriented(corners, mesh.leaning), lengths(np.ptp(cover.vertices, axis=0))
+    lids, parts = meshes.lids_of(leaning, mesh.rim, max(_CRACK * within, _FINEST_CRACK * size))
+    none = np.zeros(len(parts))
+    offsets, stray = parts.shape[1] * np.arange(len(parts) + 1), none + _LID_STRAY * within
+    exposed = Cover(parts.reshape(-1, 3), offsets, none, none.astype(np.int64), stray)
+    return joined([cover, exposed.with_no_slabs()]), meshes.field_of(leaning, lids)
 
 
 def united(shells: list[Shell]) -> Shell:
@@ -168,7 +212,12 @@ def united(shells: list[Shell]) -> Shell:
     tree.item[:] %= len(table)
     solids = np.concatenate([skin.solids for skin in skins])
     solids[:, ROOT] = 2 * groups[1:-1].repeat([len(skin.solids) for skin in skins])
-    return Shell(Skin(table, ring, first, tree, weld, solids), points, offsets, shells[0].within)
+    judged = (
+        np.split(own.judged.corners.reshape(-1, 3, 3), [own.judged.lids // 2]) for own in skins
+    )
+    field = meshes.field_of(*map(np.concatenate, zip(*judged, strict=True)))
+    skin = Skin(table, ring, first, tree, weld, solids, field)
+    return Shell(skin, points, offsets, shells[0].within)
 
 
 def _boxes(points: Floats, offsets: Ints, weld: float) -> Floats:

@@ -10,7 +10,9 @@ from OCP.TopAbs import TopAbs_FACE, TopAbs_VERTEX
 from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS
 
+from minvo_cad import meshes
 from minvo_cad._support.arrays import Ints
+from minvo_cad._support.rounding import LARGEST_COORDINATE
 from minvo_cad.pieces import Body
 from minvo_cad.readers._occ import (
     SENSES,
@@ -43,14 +45,29 @@ def bodies_of(part: Shape, checked: bool) -> list[Body]:
         body = _with_gaps(
             _solid(_joined(number, rows, stored, own), stored, own), solid, own, edges
         )
-        bodies.append(replace(body, fault=_fault(body, solid)) if checked else body)
+        if meshed := _as_a_mesh(body, joints):
+            bodies.append(meshed)
+        else:
+            bodies.append(replace(body, fault=_fault(body, solid)) if checked else body)
     taken = np.concatenate([np.empty(0, np.int64), *(body.faces for body in bodies)])
     if len(loose := np.flatnonzero(np.bincount(taken, minlength=len(faces)) == 0)):
         stored = np.array([SENSES.get(faces[face].Orientation(), 1) for face in loose])
         own = joints.among(loose)
         body = _joined(len(bodies), loose, stored, own)
-        bodies.append(_with_gaps(body, compound(faces[face] for face in loose), own, edges))
+        body = _with_gaps(body, compound(faces[face] for face in loose), own, edges)
+        bodies.append(_as_a_mesh(body, joints) or body)
     return bodies
+
+
+def _as_a_mesh(body: Body, joints: Joints) -> Body | None:
+    """If all its faces are bare triangles."""
+    faces = np.sort(body.faces)
+    if not len(faces) or not all(len(joints.meshes.get(face, ())) for face in faces.tolist()):
+        return None
+    corners = np.concatenate([joints.meshes[face] for face in faces.tolist()])
+    if not (np.abs(corners) < LARGEST_COORDINATE).all():  # then a face is lost
+        return None
+    return meshes.body_of(corners, replace(Body.of_loose(faces), number=body.number))
 
 
 def _joined(number: int, faces: Ints, stored: Ints, own: Joints) -> Body:
@@ -85,10 +102,9 @@ def _with_gaps(body: Body, shape: Shape, own: Joints, edges: list[Shape]) -> Bod
 def _fault(body: Body, solid: Shape) -> str | None:
     if body.fault:
         return body.fault
+    if is_meshed(solid):  # in part, which nothing can judge
+        return None if body.oriented else "is not valid"
     if body.oriented and is_inside_out(solid):
         return "is inside out"
-    if is_meshed(solid):
-        valid = body.oriented
-    else:
-        valid = unless_it_fails(lambda: BRepCheck_Analyzer(solid).IsValid(), False)
+    valid = unless_it_fails(lambda: BRepCheck_Analyzer(solid).IsValid(), False)
     return None if valid else "is not valid"

@@ -34,6 +34,7 @@ class Joints:
     unbounded: Mask  # faces that end, though no joint says where
     edge_count: int
     sides: Floats  # (count, 2, 3): the ends of the other joints
+    meshes: dict[int, Floats]  # the corners of each face of bare triangles, by its first number
 
     @classmethod
     def of(cls, faces: list[Shape], edges: list[Shape]) -> "Joints":
@@ -59,13 +60,13 @@ class Joints:
         face, joint = np.divmod(pairs, count)
         turns = sums(pair, turn, len(pairs)).astype(np.int64)
         offsets = offsets_of(np.bincount(face, minlength=len(faces)))
-        return cls(face, joint, turns, offsets, unbounded, len(edges), sides)
+        return cls(face, joint, turns, offsets, unbounded, len(edges), sides, meshes)
 
     def among(self, faces: Ints) -> "Joints":
         """Of some faces, numbered in the order given."""
         rows, offsets = ragged_rows(self.offsets, faces)
         own = spread(np.diff(offsets))[0], self.joint[rows], self.turns[rows], offsets
-        return Joints(*own, self.unbounded[faces], self.edge_count, self.sides)
+        return Joints(*own, self.unbounded[faces], self.edge_count, self.sides, self.meshes)
 
     @cached_property
     def used(self) -> Ints:

@@ -9,8 +9,8 @@ from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS_Shape
 
 from minvo_cad._support.errors import ArgumentError
-from minvo_cad._support.text import ONE_FILE
-from minvo_cad.readers._occ import Part, Shape, compound, different
+from minvo_cad._support.text import ONE_FILE, different
+from minvo_cad.readers._occ import Part, Shape, compound
 
 
 def parts_of(source: Any) -> list[Part]:
@@ -59,11 +59,11 @@ def _shapes(source: Any) -> Iterator[Shape]:
             yield from _shapes(item)
     elif type(source).__module__.partition(".")[0] in ("trimesh", "open3d", "pyvista"):
         raise ArgumentError(
-            f"cannot read a {type(source).__name__}, which is a mesh and has no exact surfaces: "
-            "give the STEP file or the CadQuery object that it was made from"
+            f"cannot read this {type(source).__name__}: give meshes as one trimesh.Trimesh or "
+            "trimesh.Scene"
         )
     else:
         raise ArgumentError(
-            f"cannot read a {type(source).__name__}: give the path of a STEP or BREP file, or a "
-            "Workplane, Shape, Assembly or TopoDS_Shape"
+            f"cannot read a {type(source).__name__}: give the path of a STEP, BREP or mesh file, "
+            "or a Workplane, Shape, Assembly, TopoDS_Shape or Trimesh"
         )

@@ -30,6 +30,7 @@ class PartShapes:
     placements: Floats  # as they were read
     move: Floats | None = None  # an affine map, applied since
     with_bodies: bool = True  # whether a pickled copy needs them
+    up: str = "Z"
     _known: _Known = field(default_factory=_Known)
 
     def __post_init__(self) -> None:

@@ -63,7 +63,7 @@ def solids_in(part: Shape) -> list[Shape]:
 
 def is_inside_out(solid: Shape) -> bool:
     """Each of OpenCASCADE's two ways to tell is sometimes wrong, so both must say so."""
-    return (is_meshed(solid) or _holds_infinity(solid)) and _rough_volume(solid) < 0
+    return _holds_infinity(solid) and _rough_volume(solid) < 0
 
 
 def _holds_infinity(solid: Shape) -> bool:

@@ -12,16 +12,15 @@ from OCP.gp import gp_Ax3
 from minvo_cad._support.arrays import Floats, lengths, row_max
 from minvo_cad._support.rounding import gamma
 from minvo_cad.pieces import (
-    LINEAR,
     Batch,
     Knots,
     Spline,
-    chart_of,
     extrude,
     offset,
     revolve,
     split_splines,
     transform,
+    triangles,
     within,
 )
 from minvo_cad.readers._occ import Geometry, Unusable, coordinates, numbers
@@ -154,12 +153,8 @@ class SurfaceSet:
         return kind
 
     def add_triangles(self, owner: int, corners: Floats) -> None:
-        """Note triangles (count, 3, 3), as flat patches with one side collapsed."""
         count = len(corners)
-        starts = np.outer(np.arange(count), [1, 0]).astype(np.float64)
-        chart = chart_of(LINEAR, 0.0, starts, starts + 1)
-        points = corners[:, [[0, 1], [2, 2]]]
-        self._triangles.append(Batch(points, None, np.zeros(count), np.full(count, owner), chart))
+        self._triangles.append(triangles(corners, np.full(count, owner), np.zeros(count)))
 
     def _add_meridian(self, kind: str, surface: Geometry, v: Range, outward: float) -> None:
         row, meridians = len(self._revolutions), self._revolved_in_frame

@@ -17,6 +17,7 @@ from OCP.TopTools import TopTools_IndexedMapOfShape
 from minvo_cad._support.arrays import Floats, Ints, spread
 from minvo_cad._support.errors import Refused
 from minvo_cad._support.rounding import LARGEST_COORDINATE
+from minvo_cad._support.text import different
 from minvo_cad.pieces import Curves, Originals, Outline, Patches, Source
 from minvo_cad.readers._model import Model, Problem
 from minvo_cad.readers._occ import (
@@ -26,7 +27,6 @@ from minvo_cad.readers._occ import (
     Shape,
     Unusable,
     coordinates,
-    different,
     explore,
     free_vertices,
     index_of,

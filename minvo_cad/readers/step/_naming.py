@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from OCP.TopLoc import TopLoc_Location
 
-from minvo_cad.readers._occ import Part, Shape, different
+from minvo_cad._support.text import different
+from minvo_cad.readers._occ import Part, Shape
 from minvo_cad.readers.step._assemblies import Node
 
 

@@ -6,7 +6,9 @@ import struct
 
 _EXPORT = "export STEP from the program that made it"
 
-MESH = f"which is a mesh and has no exact surfaces: {_EXPORT}"
+MESH = "which is read if the file's name ends in its usual suffix"
+
+_OTHER_MESH = "which is a mesh that is not read: convert it to STL, OBJ or 3MF"
 
 _STARTS = {
     rb"version https://git-lfs": "a Git LFS pointer, not the file itself: run git lfs pull",
@@ -17,9 +19,9 @@ _STARTS = {
     rb"glTF": f"GLB, {MESH}",
     rb'\{(?s:.*)"(asset|accessors|bufferViews)"': f"glTF, {MESH}",
     rb"[CN]*OFF\s": f"OFF, {MESH}",
-    rb"#VRML": f"VRML, {MESH}",
+    rb"#VRML": f"VRML, {_OTHER_MESH}",
     rb"(?>(#|mtllib |[og] ).*\s+)*v\s+[-+.\d]": f"OBJ, {MESH}",
-    rb"<\?xml[^>]*>\s*<amf": f"AMF, {MESH}",
+    rb"<\?xml[^>]*>\s*<amf": f"AMF, {_OTHER_MESH}",
     rb"%PDF": "PDF",
     rb"(DBRep_DrawableShape|CASCADE Topology|Open CASCADE Topology)": (
         "OpenCASCADE's BREP, which is read only unpacked and on its own"

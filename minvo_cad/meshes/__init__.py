@@ -1,0 +1,5 @@
+"""What triangles enclose: their closed bodies, and a judgement of the inside of the rest."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,10 @@
+from ._bodies import body_of as body_of
+from ._joins import sharing_rims as sharing_rims
+from ._lids import cones_over as cones_over
+from ._lids import lids_of as lids_of
+from ._winding import Field as Field
+from ._winding import field_of as field_of
+from ._winding import is_judged_inside as is_judged_inside
+from ._winding import oriented as oriented
+from ._winding import winding as winding
+from ._winding import winding_at as winding_at
