@@ -28,9 +28,7 @@ METHOD_HELP = "minvo, minvo-model, bezier, slefe or tight"
 # More warnings than this scroll the first, and often the cause of the rest, out of sight.
 MOST_WARNINGS = 20
 
-File = Annotated[
-    Path, typer.Argument(metavar="FILE", help="A STEP, BREP or mesh file.", readable=False)
-]
+File = Annotated[Path, typer.Argument(metavar="FILE", help="STEP, BREP or a mesh.", readable=False)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 Subdivisions = Annotated[
     int, typer.Option(min=1, metavar="S", help="Equal intervals per piece, per direction.")
@@ -63,7 +61,7 @@ DrawnIn = Annotated[
     str | None,
     typer.Option(
         metavar="UNIT",
-        help="A mesh's unit, or what a STEP file's millimetres really are: m, in, ...",
+        help="A mesh's unit, or what a STEP file's mm really are.",
     ),
 ]
 Breakpoints = Annotated[

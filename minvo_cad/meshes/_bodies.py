@@ -46,11 +46,13 @@ def body_of(corners: Floats, bare: Body) -> Body:
             leaning[sheet] = 0 if weight else facing[sheet]
 
     rim, owner = rim_of(sheets, joins, leaning)
-    hole = components(*rim.T, len(joins.points))[rim[:, 0]]
+    hole = components(rim[:, 0], rim[:, 1], len(joins.points))[rim[:, 0]]
     if judgement and len(rim):
         hole[_share_an_inside(sheets, sights, judgement, joins.points[rim], hole)[owner]] = -1
     mesh = Meshed(
-        *(own[sheets.sheet] * sheets.flip for own in (weights, leaning, facing)),
+        weight=weights[sheets.sheet] * sheets.flip,
+        leaning=leaning[sheets.sheet] * sheets.flip,
+        facing=facing[sheets.sheet] * sheets.flip,
         surface=_connected(sheets, joins),
         is_copy=joins.is_copy,
         is_loose=((weights == 0) & (leaning == 0))[sheets.sheet] & (sheets.flip != 0),

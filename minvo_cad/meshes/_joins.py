@@ -141,8 +141,8 @@ def _split_at_junctions(joins: Joins, near: float) -> Joins:
     first, pair = _distinct(np.column_stack([triangle, side]))
     turn = sums(pair, turn, len(first)).astype(np.int64)
     kept, gap = first[turn != 0], max(joins.gap, float(found[:, 3].max()))
-    uses = triangle[kept], side[kept], turn[turn != 0]
-    return Joins(*joins[:4], ends, *uses, gap)
+    triangle, side, turn = triangle[kept], side[kept], turn[turn != 0]
+    return joins._replace(ends=ends, triangle=triangle, side=side, turn=turn, gap=gap)
 
 
 @allocating_kernel

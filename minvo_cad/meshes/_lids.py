@@ -35,8 +35,8 @@ def lids_of(triangles: Floats | None, rim: Floats, crack: float) -> tuple[Floats
     if not len(rim):
         return np.empty((0, 3, 3)), np.empty((0, 4, 3))
     cubes, cube = np.unique(rim[:, 0] // (2 * crack), axis=0, return_inverse=True)
-    pairs = KDTree(cubes).query_pairs(_SAME_HOLE, output_type="ndarray")
-    lids = cones_over(rim, components(*pairs.T, len(cubes))[cube.ravel()])
+    one, other = KDTree(cubes).query_pairs(_SAME_HOLE, output_type="ndarray").T
+    lids = cones_over(rim, components(one, other, len(cubes))[cube.ravel()])
     return lids, np.empty((0, 4, 3)) if triangles is None else _exposed(triangles, lids, crack)
 
 

@@ -61,7 +61,8 @@ def sheets_of(joins: Joins) -> Sheets:
     surface = components(owner[1:][is_on], owner[:-1][is_on], sheets)
     pairs, pair = np.unique(side * sheets + owner, return_inverse=True)
     turn = sums(pair, turn[is_rim], len(pairs)).astype(np.int64)
-    return Sheets(sheet, flip, surface, *np.divmod(pairs[turn != 0], sheets), turn[turn != 0])
+    side, owner = np.divmod(pairs[turn != 0], sheets)
+    return Sheets(sheet, flip, surface, side, owner, turn[turn != 0])
 
 
 def rim_of(sheets: Sheets, joins: Joins, times: Ints) -> tuple[Ints, Ints]:

@@ -12,7 +12,7 @@ def triangles(corners: Floats, owner: Ints, error: Floats) -> Batch:
     """From corners (count, 3, 3). Each has u along its last side, from its row to the next one, and
     v along its first. So its surface's normal is on its back.
     """
-    starts = np.outer(np.arange(len(corners)), [1.0, 0.0])
+    starts = np.outer(np.arange(len(corners)), [1, 0]).astype(np.float64)
     chart = chart_of(LINEAR, 0.0, starts, starts + 1)
     return Batch(corners[:, [[0, 1], [2, 2]]], None, error, owner, chart)
 

@@ -183,7 +183,8 @@ def _cover_of_mesh(mesh: Meshed, patches: Patches, within: float) -> tuple[Cover
     assert cover.slabs is not None
     cover.slabs[:, SENSE] = mesh.weight
     cover = cover[np.flatnonzero(~mesh.is_copy)]
-    leaning, size = meshes.oriented(corners, mesh.leaning), lengths(np.ptp(cover.vertices, axis=0))
+    leaning = meshes.oriented(corners, mesh.leaning)
+    size = float(lengths(np.ptp(cover.vertices, axis=0)))
     lids, parts = meshes.lids_of(leaning, mesh.rim, max(_CRACK * within, _FINEST_CRACK * size))
     none = np.zeros(len(parts))
     offsets, stray = parts.shape[1] * np.arange(len(parts) + 1), none + _LID_STRAY * within

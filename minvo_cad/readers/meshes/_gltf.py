@@ -103,7 +103,7 @@ def _unplaced(node: Json, mesh: Json) -> str | None:
     """Why a node's triangles are not where its matrix puts them."""
     if "skin" in node:
         return "it is skinned: apply its pose, and save it again"
-    if any(node.get("weights", mesh.get("weights", ()))):
+    if any(node.get("weights") or mesh.get("weights") or ()):
         return "it is morphed: apply its shape, and save it again"
     return f"{_INSTANCING} is not read" if _INSTANCING in node.get("extensions", ()) else None
 

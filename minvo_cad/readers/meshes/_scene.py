@@ -32,7 +32,7 @@ class Geometry:
         used = self.used
         if len(used) and not 0 <= used.min() <= used.max() < len(self.points):
             raise Refused("it names a vertex that it does not have, so it may be cut off")
-        if not (np.abs(self.points) < LARGEST_COORDINATE).all(axis=1)[used].all():
+        if not (np.abs(self.points).max(axis=1, initial=0)[used] < LARGEST_COORDINATE).all():
             raise Refused("it has a coordinate that is not finite")
 
 
