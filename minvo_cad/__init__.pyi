@@ -33,6 +33,7 @@ from .pieces import Patches as Patches
 from .readers import Model as Model
 from .readers import Problem as Problem
 from .readers import read as read
+from .readers import read_robot as read_robot
 from .reports import plot as plot
 from .studies import Study as Study
 from .studies import study as study

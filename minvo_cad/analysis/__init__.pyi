@@ -2,6 +2,7 @@ from ._analyze import Analysis as Analysis
 from ._analyze import analysis_of as analysis_of
 from ._analyze import analyze as analyze
 from ._analyze import conclusion_of as conclusion_of
+from ._axes import axes_of as axes_of
 from ._members import members_of as members_of
 from ._merged import merged_reach as merged_reach
 from ._options import Options as Options

@@ -86,6 +86,7 @@ def _geom(shape: Shape, group: int, contacts: str) -> str:
 
     Its turn is given by axes, since a quaternion would lose to a scene's default angles.
     """
+    assert isinstance(shape.geometry, Mesh)
     mesh = f'type="mesh" mesh="{shape.geometry.name}"'
     pose = f'pos="{numbers(shape.pose[:, 3])}" xyaxes="{numbers(shape.pose[:, :2].T)}"'
     look = f'rgba="{numbers([*shape.colour, 1])}" group="{group}"'

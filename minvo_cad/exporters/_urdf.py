@@ -22,6 +22,7 @@ from minvo_cad.robots import (
     Inertial,
     Joint,
     Link,
+    Mesh,
     Robot,
     Shape,
     is_identity,
@@ -158,6 +159,7 @@ def _link(link: Link, folder: str, materials: Materials) -> Iterator[str]:
 
 def _geometry(shape: Shape, folder: str) -> str:
     mesh = shape.geometry
+    assert isinstance(mesh, Mesh)
     file = quoteattr(f"{folder}/{mesh.name}.obj")
     scale = f' scale="{numbers(np.full(3, 1 / mesh.enlarged))}"' * (mesh.enlarged > 1)
     return f"{_origin(shape.pose)}<geometry><mesh filename={file}{scale}/></geometry>"

@@ -31,6 +31,7 @@ from ._conics import revolve as revolve
 from ._entities import Entities as Entities
 from ._extents import extents as extents
 from ._fusing import fused as fused
+from ._joining import joined as joined
 from ._loops import Fill as Fill
 from ._loops import Loops as Loops
 from ._loops import ends_of as ends_of

@@ -10,4 +10,12 @@ from ._read import read as read
 from ._together import read_together as read_together
 from .meshes import is_mesh as is_mesh
 from .meshes import mesh_file as mesh_file
+from .robots import JOINTS_FORMAT as JOINTS_FORMAT
+from .robots import RobotModel as RobotModel
+from .robots import check_complete as check_complete
+from .robots import is_robot as is_robot
+from .robots import open_robot as open_robot
+from .robots import read_parts as read_parts
+from .robots import read_robot as read_robot
+from .robots import round_faces as round_faces
 from .step import PartFiles as PartFiles

@@ -1,3 +1,6 @@
+from ._axes import RoundFace as RoundFace
+from ._axes import axis_lines as axis_lines
+from ._axes import joints_file_lines as joints_file_lines
 from ._comparison import Summary as Summary
 from ._progress import Bar as Bar
 from ._progress import progress as progress

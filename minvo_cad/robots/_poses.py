@@ -16,6 +16,23 @@ def in_metres(pose: Floats) -> Floats:
     return pose * np.array([1, 1, 1, METRES])
 
 
+def in_millimetres(pose: Floats) -> Floats:
+    return pose * np.array([1, 1, 1, 1000])
+
+
+def turn_about(axis: Floats, angle: float) -> Floats:
+    """A rotation (3, 3) about a unit vector."""
+    across = np.cross(np.eye(3), axis)
+    return np.eye(3) + math.sin(angle) * across + (1 - math.cos(angle)) * across @ across
+
+
+def turn_onto(direction: Floats) -> Floats:
+    """The least rotation that takes z to a direction. To its opposite, that is about x."""
+    axis = np.cross([0, 0, 1], direction)
+    sine = float(np.linalg.norm(axis))
+    return turn_about(axis / sine if sine else np.eye(3)[0], math.atan2(sine, direction[2]))
+
+
 def is_identity(pose: Floats) -> bool:
     return bool((pose == IDENTITY).all())
 

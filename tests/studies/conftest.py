@@ -1,8 +1,16 @@
 import os
+import shutil
 import sys
 from functools import partial
 
 import pytest
+
+
+@pytest.fixture(scope="session")
+def samples(samples, tmp_path_factory):
+    """The three that the stored studies were made of."""
+    folder = tmp_path_factory.mktemp("three") / "samples"
+    return shutil.copytree(samples, folder, ignore=shutil.ignore_patterns("hinge.*"))
 
 
 @pytest.fixture
