@@ -1,10 +1,12 @@
 """How much volume the cells of solids add to them. Cells overlap, so this is sampled."""
 
+import math
+
 import numpy as np
 
 from minvo_cad import masses
 from minvo_cad._support.arrays import Floats, boxes_of_runs, lengths
-from minvo_cad.cells import Cells
+from minvo_cad.cells import Cells, are_spheres
 from minvo_cad.pieces import Solids
 from minvo_cad.polytopes import facets
 
@@ -29,6 +31,8 @@ def volumes(solids: Solids, cells: Cells) -> tuple[float, float]:
 
 
 def _union(cells: Cells, random: np.random.Generator) -> float:
+    if are_spheres(cells):
+        return _union_of_spheres(cells, random)
     corners, cell = facets(cells.vertices, cells.offsets, 0.0)
     triangles = np.split(cells.vertices[corners], np.searchsorted(cell, np.arange(1, len(cells))))
     low, high = boxes_of_runs(cells.vertices, cells.offsets[:-1])
@@ -42,6 +46,17 @@ def _union(cells: Cells, random: np.random.Generator) -> float:
             near = np.flatnonzero(((points >= low[j]) & (points <= high[j])).all(axis=1) & (j != i))
             holders[near] += (points[near] @ planes[j][:, :3].T <= planes[j][:, 3]).all(axis=1)
         total += cells.volume[i] * (1 / holders).mean()
+    return total
+
+
+def _union_of_spheres(cells: Cells, random: np.random.Generator) -> float:
+    centres, radii, total = cells.vertices, cells.margin, 0.0
+    for centre, radius, volume in zip(centres, radii, cells.volume, strict=True):
+        steps = random.normal(size=(1 + _SAMPLES // math.isqrt(len(cells)), 3))
+        steps *= (radius * np.cbrt(random.random(len(steps))) / lengths(steps))[:, None]
+        near = lengths(centres - centre) < radii + radius
+        holders = (lengths((centre + steps)[:, None] - centres[near]) <= radii[near]).sum(axis=1)
+        total += volume * (1 / holders.clip(1)).mean()
     return total
 
 

@@ -1,5 +1,6 @@
 from ._cells import Cells as Cells
 from ._cells import Later as Later
+from ._cells import are_spheres as are_spheres
 from ._cells import check_cells as check_cells
 from ._cells import in_order as in_order
 from ._cells import measured as measured
@@ -12,3 +13,5 @@ from ._npz import load as load
 from ._outlines import Outlines as Outlines
 from ._outlines import convex_shapes as convex_shapes
 from ._outlines import outlines as outlines
+from ._spheres import FACETS as FACETS
+from ._spheres import faceted as faceted

@@ -34,6 +34,8 @@ class Cells:
     hull. Metrics leave the margin out, and each is computed when it is first asked for. An index,
     a slice, a mask or a list of indices gives `Cells` again.
 
+    A sphere has one vertex, and its margin is its radius. Its metrics are the sphere's own.
+
     >>> import minvo_cad as mc
     >>> cells = mc.enclose(mc.Curves.from_bezier([[[0, 0], [1, 2], [2, 0]]]), subdivisions=5)
     >>> len(cells[1]), len(cells[:3]), len(cells[cells.entity == 0])
@@ -80,15 +82,21 @@ class Cells:
         )
 
     def __repr__(self) -> str:
-        return f"<Cells: {len(self)} by {self.method} around {self._subject()}>"
+        what = (
+            counted(len(self), "sphere") if are_spheres(self) else f"{len(self)} by {self.method}"
+        )
+        return f"<Cells: {what} around {self._subject()}>"
 
     def _repr_html_(self) -> str:
-        facts = {"margin": f"at most {self.margin.max(initial=0):.2g}"}
+        word, what = "margin", f"{len(self):,} {self.method} cells"
+        if are_spheres(self):
+            word, what = "radius", counted(len(self), "sphere")
+        facts = {word: f"at most {self.margin.max(initial=0):.2g}"}
         if self.tolerance is not None:
             facts["tolerance"] = f"{self.tolerance:.4g}"
         if len(self) and self.dimension <= 3:
             facts["width"] = f"median {np.median(self.width):.4g}, greatest {self.width.max():.4g}"
-        return html_summary(f"{len(self):,} {self.method} cells around {self._subject()}", facts)
+        return html_summary(f"{what} around {self._subject()}", facts)
 
     def _subject(self) -> str:
         if self.entities.word == "solid":
@@ -152,10 +160,19 @@ def measured(cells: Cells, *names: str) -> Floats:
     if cells.dimension > 3:
         raise ArgumentError(f"metrics need at most 3 dimensions, not {cells.dimension}")
     known = cells._metrics  # noqa: SLF001
+    if are_spheres(cells):
+        area, count = 4 * np.pi * cells.margin**2, np.ones(len(cells))
+        known.update(width=2 * cells.margin, area=area, volume=area * cells.margin / 3)
+        known.update(vertex_count=count)
     if wanted := [name for name in names if name not in known]:
         options = {"surface": not cells.entities.are_curves, "boxes": cells.boxes}
         known.update(polytopes.measure(cells.vertices, cells.offsets, wanted, **options))
     return frozen(known[names[0]])
+
+
+def are_spheres(cells: Cells) -> bool:
+    """A solid's other cells have some body, and so more vertices."""
+    return cells.entities.word == "solid" and len(cells.vertices) == len(cells) > 0
 
 
 def tolerances_of(cells: Cells) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from minvo_cad._support.arrays import Floats, Ints, matches, maxima, offsets_of, ragged_rows
 from minvo_cad._support.errors import ArgumentError, one_of
 from minvo_cad.cells._cells import Cells, Later, check_cells
+from minvo_cad.cells._spheres import faceted
 from minvo_cad.polytopes import corners
 
 GROUPS = ("face", "solid", "all")
@@ -26,6 +27,7 @@ def merge(cells: Cells, *, by: str = "all") -> Cells:
     check_cells("merge", cells)
     if cells.dimension > 3:
         raise ArgumentError(f"merging needs at most 3 dimensions, not {cells.dimension}")
+    cells, _ = faceted(cells)
     group, member = _members(cells, one_of("merge group", by, GROUPS))
     first = offsets_of(np.bincount(group))
     rows, offsets = ragged_rows(cells.offsets, member)

@@ -8,7 +8,7 @@ import typer
 
 from minvo_cad import analysis, enclosures, exporters, methods, reports
 from minvo_cad import cells as cell_values
-from minvo_cad._support.errors import one_of
+from minvo_cad._support.errors import ArgumentError, one_of
 from minvo_cad._support.text import counted, one_line
 from minvo_cad._support.units import MILLIMETRES_PER
 from minvo_cad.cli._ahead import compiling_ahead, meshing
@@ -48,10 +48,14 @@ def export(
         str | None,
         typer.Option(
             metavar="WHAT",
-            help="solids, faces, edges or trims.  [default: faces; for SVG and DXF, trims]",
+            help="solids, faces, edges or trims.  [default: faces; for SVG and DXF, trims; "
+            "for spheres, solids]",
         ),
     ] = None,
     method: Annotated[str, typer.Option(metavar="NAME", help=f"{METHOD_HELP}.")] = "minvo",
+    shape: Annotated[
+        str, typer.Option(metavar="hull|sphere", help="What the cells of solids are.")
+    ] = "hull",
     subdivisions: Subdivisions = 1,
     tolerance: Tolerance = None,
     max_cells: MaxCells = None,
@@ -83,10 +87,14 @@ def export(
 ) -> int:
     """Write cells that contain a model."""
 
-    of = of or ("trims" if output.suffix.lower() in (".svg", ".dxf") else "faces")
+    shape = one_of("--shape", shape.lower(), enclosures.SHAPES)
+    usual = "solids" if shape == "sphere" else "faces"
+    of = of or ("trims" if output.suffix.lower() in (".svg", ".dxf") else usual)
     of = one_of("--of", of.lower(), DIMENSIONS)
     method = one_of("method", method.lower(), methods.METHODS)
     merge = merge and one_of("--merge", merge.lower(), cell_values.GROUPS)
+    if shape == "sphere" and of != "solids":
+        raise ArgumentError("--shape sphere is for --of solids")
     check_split(subdivisions, tolerance, solids=of == "solids")
     check_count(max_cells, [of])
     form, _ = choose(output, DIMENSIONS[of], unit, max_vertices)
@@ -103,11 +111,12 @@ def export(
         cells = enclosures.enclose(
             pieces,
             method=method,
+            shape=shape,
             subdivisions=subdivisions,
             breakpoints=breakpoints,
             tolerance=asked,
             max_cells=max_cells,
-            max_vertices=max_vertices if of == "solids" and not merge else None,
+            max_vertices=max_vertices if of == "solids" and shape == "hull" and not merge else None,
         )
         unmerged, cells = cells, cell_values.merge(cells, by=merge) if merge else cells
         _ = cells.stray  # which is printed, and whose kernels are compiled meanwhile
@@ -115,7 +124,7 @@ def export(
         apart = partial(write_apart, output)
         stray = exporters.write(cells, output, unit, max_vertices, apart).stray
     count, around = len(cells), pieces.entity_count
-    what = counted(count, f"{method} cell")
+    what = counted(count, "sphere" if cell_values.are_spheres(cells) else f"{method} cell")
     print(one_line(f"Wrote {what} around {around:,} {of[:-1] if around == 1 else of} to {output}"))
     if merge:
         reach = analysis.merged_reach(unmerged, cells, pieces, merge)

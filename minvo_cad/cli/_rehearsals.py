@@ -23,7 +23,15 @@ from minvo_cad import (
 
 def every_rehearsal(folder: Path) -> list[Callable[[], None]]:
     """They write in that folder. The longest are first, so that the cores finish together."""
-    return [partial(solids, folder), contacts, points, partial(skins, folder), boxes, batches]
+    return [
+        partial(solids, folder),
+        contacts,
+        spheres,
+        points,
+        partial(skins, folder),
+        boxes,
+        batches,
+    ]
 
 
 def _plate() -> Any:
@@ -64,6 +72,10 @@ def solids(folder: Path) -> None:
     ball = cq.Workplane().sphere(5)  # two of which make zones with many planes
     collision(ball.union(ball.translate((7, 0, 0))), folder / "balls.urdf", max_vertices=None)
     analysis.analyze(model, of="solids", max_cells=2)
+
+
+def spheres() -> None:
+    enclosures.enclose(readers.read(_plate()).solids, shape="sphere", tolerance="10%")
 
 
 def skins(folder: Path) -> None:

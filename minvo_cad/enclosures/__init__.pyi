@@ -5,6 +5,7 @@ from ._budget import simulator_room as simulator_room
 from ._diagonal import diagonal as diagonal
 from ._diagonal import own_box as own_box
 from ._diagonal import placed_box as placed_box
+from ._enclose import SHAPES as SHAPES
 from ._enclose import enclose as enclose
 from .faces import pieces_on_faces as pieces_on_faces
 from .solids import DEFAULT_TOLERANCE as DEFAULT_TOLERANCE

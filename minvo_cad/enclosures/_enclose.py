@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from scipy.interpolate import BPoly, BSpline, PPoly
 
 
+SHAPES = ("hull", "sphere")
+
 _BOX = 8  # the corners of one
 
 
@@ -23,6 +25,7 @@ def enclose(
     pieces: "Solids | Curves | Patches | BSpline | BPoly | PPoly",
     *,
     method: str = "minvo",
+    shape: str = "hull",
     subdivisions: int = 1,
     breakpoints: int = 4,
     tolerance: Tolerance | None = None,
@@ -47,7 +50,8 @@ def enclose(
     be found for the `tolerance`, which is 1% by default; or with `max_cells`, that many at most for
     each solid, as near as can be found. Each has at most `max_vertices`. A tolerance such as
     "1% each" is of each solid's own diagonal. `part_tolerances` gives some parts their own, by the
-    names that `Model.part` takes.
+    names that `Model.part` takes. With `shape="sphere"` the cells are spheres: each has one vertex,
+    and its margin is its radius.
 
     >>> arch = Curves.from_bezier([[[0, 0], [1, 2], [2, 0]]])
     >>> enclose(arch, method="bezier").area, enclose(arch, method="minvo").area.round(4)
@@ -65,6 +69,7 @@ def enclose(
             )
         pieces = Curves.from_scipy(pieces)
     method = one_of("method", method, METHODS)
+    as_spheres = one_of("shape", shape, SHAPES) == "sphere"
     subdivisions = whole_number("subdivisions", subdivisions, 1)
     breakpoints = whole_number("breakpoints", breakpoints, 2)
     if isinstance(pieces, Solids):
@@ -75,7 +80,12 @@ def enclose(
         check_part_tolerances(named := {} if part_tolerances is None else part_tolerances)
         max_cells = None if max_cells is None else whole_number("max_cells", max_cells, 1)
         most = None if max_vertices is None else whole_number("max_vertices", max_vertices, _BOX)
-        return solids.solid_cells(pieces, method, breakpoints, tolerance, named, max_cells, most)
+        if as_spheres and most:
+            raise ArgumentError("spheres have no corners, so they take no max_vertices")
+        asked = tolerance, named, max_cells, most
+        return solids.solid_cells(pieces, method, breakpoints, *asked, as_spheres=as_spheres)
+    if as_spheres:
+        raise ArgumentError("spheres are for model.solids")
     if max_cells is not None or max_vertices is not None:
         raise ArgumentError("max_cells and max_vertices are for model.solids")
     if part_tolerances:

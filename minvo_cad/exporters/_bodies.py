@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from minvo_cad._support.text import a_few
+from minvo_cad.cells import faceted
 from minvo_cad.exporters._common import COLOURS
 from minvo_cad.exporters._hulls import hulls_of
 from minvo_cad.exporters._outgoing import Outgoing
@@ -37,11 +38,12 @@ def robot_of(outgoing: Outgoing) -> Robot:
     Cells say nothing of a part's mass, so it weighs what its box would if full of water.
     """
     cells, names, links = outgoing.cells, outgoing.names(link_name), []
-    part = cells.entities.part[cells.entity].repeat(np.diff(cells.offsets))
-    points = np.split(METRES * cells.vertices, np.flatnonzero(np.diff(part)) + 1)
+    flat = faceted(cells)[0]
+    part = cells.entities.part[cells.entity].repeat(np.diff(flat.offsets))
+    points = np.split(METRES * flat.vertices, np.flatnonzero(np.diff(part)) + 1)
     for row, (name, own) in enumerate(zip(names.values(), hulls_of(outgoing, names), strict=True)):
         pose, colour = in_metres(own.pose), COLOURS[row % len(COLOURS)]
-        colliders = tuple(Shape(cell, mesh, pose, colour) for cell, mesh in own.meshes.items())
+        colliders = tuple(Shape(*cell, colour) for cell in own.placed(pose))
         links.append(Link(name, of_box(points[row], WATER), colliders))
     joints = tuple(Joint(link.name, "fixed", None, link.name, IDENTITY) for link in links)
     return Robot(outgoing.path.stem, tuple(links), joints)

@@ -1,13 +1,15 @@
-"""Cells as OpenCASCADE's solids, with one planar face for each flat side."""
+"""Cells as OpenCASCADE's solids, with one planar face for each flat side. A sphere stays one."""
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import groupby
 from math import gcd
 from typing import Any
 
 import numpy as np
 from OCP.BRep import BRep_Builder
 from OCP.BRepLib import BRepLib_MakeEdge
+from OCP.BRepPrimAPI import BRepPrimAPI_MakeSphere
 from OCP.Geom import Geom_Plane
 from OCP.gp import gp_Dir, gp_Pnt
 from OCP.TopoDS import (
@@ -19,6 +21,7 @@ from OCP.TopoDS import (
 )
 
 from minvo_cad._support.arrays import Floats, Ints
+from minvo_cad.cells import are_spheres
 from minvo_cad.exporters._outgoing import Outgoing
 from minvo_cad.exporters._sharing import Sharing
 
@@ -32,6 +35,13 @@ _CLEARANCE, _FINEST_STEP = 1e-4, 2.0**-14
 def solids_by_part(
     outgoing: Outgoing, sharing: Sharing | None = None
 ) -> Iterator[tuple[str, list[Any]]]:
+    if are_spheres(cells := outgoing.cells if sharing is None else sharing.distinct):
+        (centres, radii), names = outgoing.spheres(sharing, _CLEARANCE), outgoing.names()
+        part = cells.entities.part[cells.entity].tolist()
+        for own, rows in groupby(range(len(cells)), part.__getitem__):
+            balls = (BRepPrimAPI_MakeSphere(gp_Pnt(*centres[i]), radii[i]) for i in rows)
+            yield names[own], [ball.Solid() for ball in balls]
+        return
     for name, runs in outgoing.parts(
         sharing=sharing, padding=_CLEARANCE, finest=_FINEST_STEP, apart=False
     ):

@@ -1,5 +1,9 @@
-"""Cells as a simulator's colliders. It takes a mesh's convex hull, so each cell is a mesh."""
+"""Cells as a simulator's colliders. It takes a mesh's convex hull, so each cell is a mesh.
 
+A sphere stays one.
+"""
+
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,16 +11,16 @@ from scipy.spatial import ConvexHull, QhullError
 
 from minvo_cad._support.arrays import Floats, Ints, boxes_of_runs, lengths
 from minvo_cad._support.text import identifier
-from minvo_cad.cells import Cells, tolerances_of
+from minvo_cad.cells import Cells, are_spheres, tolerances_of
 from minvo_cad.exporters._outgoing import Outgoing
 from minvo_cad.exporters._sharing import IN_FLOAT64, Sharing, centred, shared
-from minvo_cad.robots import Mesh
+from minvo_cad.robots import METRES, Mesh, Sphere
 
 # MuJoCo refuses a mesh of under 1e-6 cubic millimetres. This leaves room for its rounding.
 _LEAST_VOLUME = 4e-6
 
 # MuJoCo turns a mesh to its principal axes, and rounds it to float32 again, by at most half of
-# 2^-23 of its size in each coordinate.
+# 2^-23 of its size in each coordinate. Planners hold spheres in float32 too.
 _TURNING = 2.0**-22
 
 # Corners under a micrometre apart spoil MuJoCo's contacts. So those within this are made one, and a
@@ -33,6 +37,14 @@ class Hulls(NamedTuple):
 
     pose: Floats  # of the meshes in the model, in millimetres
     meshes: dict[str, Mesh]  # by each cell's name
+    spheres: tuple[tuple[str, Sphere, Floats], ...] = ()  # with their names and centres, in metres
+
+    def placed(self, pose: Floats) -> Iterator[tuple[str, Mesh | Sphere, Floats]]:
+        """Each cell's name, geometry and pose, where the meshes have this pose in metres."""
+        for name, mesh in self.meshes.items():
+            yield name, mesh, pose
+        for name, sphere, centre in self.spheres:
+            yield name, sphere, np.column_stack([np.eye(3), pose[:, :3] @ centre + pose[:, 3]])
 
 
 def hulls_of(
@@ -44,12 +56,21 @@ def hulls_of(
     part = cells.entities.part[cells.entity]
     stems = {own: identifier(name) for own, name in names.items()}
     called = [f"{stems[own]}_{cell}" for cell, own in enumerate(part.tolist())]
+    each = np.split(np.arange(len(cells)), np.flatnonzero(np.diff(part)) + 1)
+    if are_spheres(cells):
+        padding = _TURNING * (lengths(sharing.distinct.vertices) + sharing.distinct.margin)
+        centres, radii = (
+            METRES * own[sharing.stands_in] for own in outgoing.spheres(sharing, padding)
+        )
+        return [
+            Hulls(pose, {}, tuple((called[i], Sphere(float(radii[i])), centres[i]) for i in own))
+            for pose, own in zip(sharing.poses, each, strict=True)
+        ]
     firsts = np.unique(sharing.stands_in, return_index=True)[1]
     meshes = [
         Mesh(called[cell], *solid, convex=True, enlarged=enlarged)
         for cell, solid in zip(firsts, _solids(outgoing, sharing), strict=True)
     ]
-    each = np.split(np.arange(len(cells)), np.flatnonzero(np.diff(part)) + 1)
     return [
         Hulls(pose, {called[cell]: meshes[sharing.stands_in[cell]] for cell in own})
         for pose, own in zip(sharing.poses, each, strict=True)

@@ -13,7 +13,17 @@ from xml.sax.saxutils import quoteattr
 from minvo_cad._support.text import one_line
 from minvo_cad.exporters._bodies import with_sound_inertias
 from minvo_cad.exporters._common import lines, numbers
-from minvo_cad.robots import Inertial, Joint, Link, Mesh, Robot, Shape, is_identity, quaternion
+from minvo_cad.robots import (
+    Inertial,
+    Joint,
+    Link,
+    Mesh,
+    Robot,
+    Shape,
+    Sphere,
+    is_identity,
+    quaternion,
+)
 
 _SEEN, _COLLIDES = 'contype="0" conaffinity="0"', 'contype="1" conaffinity="1"'
 
@@ -86,8 +96,11 @@ def _geom(shape: Shape, group: int, contacts: str) -> str:
 
     Its turn is given by axes, since a quaternion would lose to a scene's default angles.
     """
-    assert isinstance(shape.geometry, Mesh)
-    mesh = f'type="mesh" mesh="{shape.geometry.name}"'
+    if isinstance(shape.geometry, Sphere):
+        mesh = f'type="sphere" size="{shape.geometry.radius!r}"'
+    else:
+        assert isinstance(shape.geometry, Mesh)
+        mesh = f'type="mesh" mesh="{shape.geometry.name}"'
     pose = f'pos="{numbers(shape.pose[:, 3])}" xyaxes="{numbers(shape.pose[:, :2].T)}"'
     look = f'rgba="{numbers([*shape.colour, 1])}" group="{group}"'
     return f'<geom name="{shape.name}" {mesh} {pose} mass="0" {look} {contacts}/>'

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from minvo_cad._support.arrays import Floats
 from minvo_cad._support.errors import ArgumentError, ToleranceError, whole_number
 from minvo_cad._support.text import one_line
 from minvo_cad._support.units import MILLIMETRES_PER
-from minvo_cad.cells import Cells, tolerances_of
+from minvo_cad.cells import Cells, faceted, tolerances_of
 from minvo_cad.exporters._meshes import Mesh, meshes
 from minvo_cad.exporters._sharing import Sharing
 from minvo_cad.polytopes import FEWEST, usual_padding
@@ -44,14 +45,13 @@ class Outgoing:
         if cells.vertices.shape[1] not in (2, 3):
             raise ArgumentError(f"a solid cannot hold {cells.vertices.shape[1]}D cells")
         own = cells if sharing is None else sharing.distinct
-        reach, is_capped = np.empty(len(own)), False
-        for mesh in meshes(own, 1 / MILLIMETRES_PER[self.unit], max_vertices=most, **options):
-            reach[mesh.cells] = mesh.growth + own.margin[mesh.cells]
+        flat, growth = faceted(own, most)
+        is_capped = flat is not own and bool((np.diff(flat.offsets) == most).any())
+        for mesh in meshes(flat, 1 / MILLIMETRES_PER[self.unit], max_vertices=most, **options):
+            growth[mesh.cells] += mesh.growth
             is_capped |= mesh.is_capped
             yield mesh
-        # A copy may be off its place by what its stand-in's margin has more, and either way.
-        rows = np.arange(len(cells)) if sharing is None else sharing.stands_in
-        self._growth = reach[rows] + own.margin[rows] - 2 * cells.margin
+        self._grow(sharing, growth)
         if not np.isfinite(allowed := tolerances_of(cells)).any():
             return
         grown = cells.stray + self._growth
@@ -66,6 +66,19 @@ class Outgoing:
             )
         cause = f"the cap of {most} vertices" if is_capped else "the body that cells need here"
         warnings.warn(f"{cause} takes the stray to {stray:.3g}, past the tolerance", stacklevel=2)
+
+    def spheres(self, sharing: Sharing | None, padding: Floats | float) -> tuple[Floats, Floats]:
+        """Centres and padded radii in millimetres; with a `sharing`, only of its distinct cells."""
+        own = self.cells if sharing is None else sharing.distinct
+        self._grow(sharing, 2 * np.broadcast_to(padding, len(own)))  # a reader may round outward
+        return own.vertices, own.margin + padding
+
+    def _grow(self, sharing: Sharing | None, growth: Floats) -> None:
+        """A copy may be off its place by what its stand-in's margin has more, and either way."""
+        if sharing is not None:
+            rows = sharing.stands_in
+            growth = growth[rows] + 2 * (sharing.distinct.margin[rows] - self.cells.margin)
+        self._growth = growth
 
     def names(self, spelling: Callable[[str], str] = str) -> dict[int, str]:
         """For each part that has cells, a name that is one line and is no other part's."""

@@ -13,7 +13,7 @@ from minvo_cad._support.arrays import (
     offsets_of,
     spread,
 )
-from minvo_cad.cells import Cells, tolerances_of
+from minvo_cad.cells import Cells, are_spheres, tolerances_of
 
 # Of the largest coordinate: how far a part's vertices may be from those of the one that stands in.
 _SAME = 1e-9
@@ -84,6 +84,8 @@ def shared(cells: Cells, frames: Floats | None = None, placing: float = _IN_FLOA
                 local[row] = (own - poses[row, :, 3]) @ poses[row, :, :3]
             pose = poses[row] if frames is not None or other == row else _fitted(local[other], own)
             misfit = lengths(local[other] @ pose[:, :3].T + pose[:, 3] - own).max()
+            if are_spheres(cells):
+                misfit += np.abs(margins[other] - margins[row]).max()
             room = misfit + placing * (lengths(own).max() + lengths(local[other]).max())
             if other == row or (
                 misfit <= _SAME * np.abs(own).max() and _has_room(cells, span, allowed[span], room)

@@ -25,6 +25,7 @@ from minvo_cad.robots import (
     Mesh,
     Robot,
     Shape,
+    Sphere,
     is_identity,
     roll_pitch_yaw,
 )
@@ -159,6 +160,8 @@ def _link(link: Link, folder: str, materials: Materials) -> Iterator[str]:
 
 def _geometry(shape: Shape, folder: str) -> str:
     mesh = shape.geometry
+    if isinstance(mesh, Sphere):
+        return f'{_origin(shape.pose)}<geometry><sphere radius="{mesh.radius!r}"/></geometry>'
     assert isinstance(mesh, Mesh)
     file = quoteattr(f"{folder}/{mesh.name}.obj")
     scale = f' scale="{numbers(np.full(3, 1 / mesh.enlarged))}"' * (mesh.enlarged > 1)

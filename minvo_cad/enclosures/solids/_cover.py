@@ -1,6 +1,7 @@
 """A model's solids to cells: each distinct one once, and then placed."""
 
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from minvo_cad.enclosures._budget import Budget, Tolerance, warn_if_missed
 from minvo_cad.enclosures._cover import Cover
 from minvo_cad.enclosures._instances import placed
 from minvo_cad.enclosures._refusal import TooFine
+from minvo_cad.enclosures.solids import spheres
 from minvo_cad.enclosures.solids._budgets import (
     DEFAULT_TOLERANCE,
     PartTolerances,
@@ -37,6 +39,8 @@ def solid_cells(
     named: PartTolerances,
     max_cells: int | None,
     max_vertices: int | None,
+    *,
+    as_spheres: bool = False,
 ) -> Cells:
     if tolerance is None and max_cells is None:
         tolerance = DEFAULT_TOLERANCE
@@ -58,7 +62,8 @@ def solid_cells(
     stretch = maxima(entities.original, stretch_of(maps), len(distinct))
 
     if max_cells is None:
-        _check(distinct, stretch, [budget for budget in budgets if budget])
+        check = spheres.check_spheres if as_spheres else Solid.check
+        _check(distinct, stretch, [budget for budget in budgets if budget], check)
     _warn_of_faults(solids)
     if source and (loose := source.in_no_face()):
         warnings.warn(f"{loose} are in no solid's cell", stacklevel=3)
@@ -69,6 +74,10 @@ def solid_cells(
         budget = budgets[i := order[place]]
         own, most = budget.stray / stretch[i] if budget else 0.0, max_vertices or ANY_NUMBER
         with stage(f"{place + 1}/{len(distinct)} {solids.name(first[i])}"):
+            if as_spheres and max_cells:
+                return spheres.spheres_at_most(distinct[i], max_cells, own)
+            if as_spheres:
+                return spheres.spheres_within(distinct[i], own)
             if max_cells:
                 return at_most(distinct[i], max_cells, own, most)
             return cells_within(distinct[i], own, most)
@@ -114,13 +123,18 @@ def solid_cells(
     )
 
 
-def _check(distinct: list[Solid], stretch: np.ndarray, budgets: list[Budget]) -> None:
+def _check(
+    distinct: list[Solid],
+    stretch: np.ndarray,
+    budgets: list[Budget],
+    check: Callable[[Solid, float], None],
+) -> None:
     """Refuse the tolerance, with advice that would do for every solid."""
     refusals = []
     for solid, times, budget in zip(distinct, stretch, budgets, strict=True):
         factor = max(1.0, solid.finest * times / budget.stray)
         try:
-            solid.check(factor * budget.stray / times)
+            check(solid, factor * budget.stray / times)
             budget.check_floor()
             if factor > 1:
                 raise TooFine("it is below the cells' margin", 1.0)

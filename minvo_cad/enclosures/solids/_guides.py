@@ -47,7 +47,7 @@ def guided(shell: Shell, tolerance: float, effort: Effort) -> Search:
     more = thinned(np.concatenate([middles + normals, middles - normals]), spacing / 2)
     witnesses = witnesses_near(skin, np.concatenate([places, more]), hull, level)
     samples = np.concatenate(
-        [samples, thinned(_along_sides(shell, spacing), min(spacing, tolerance) / 2)]
+        [samples, thinned(along_sides(shell, spacing), min(spacing, tolerance) / 2)]
     )
     return Search(samples, witnesses, tolerance, spacing, effort)
 
@@ -56,7 +56,7 @@ def witnesses_of_faults(skin: Skin, faults: Floats, tolerance: float) -> Floats:
     return witnesses_at(skin, faults, _FAULT_LEVEL * tolerance)
 
 
-def _along_sides(shell: Shell, spacing: float) -> Floats:
+def along_sides(shell: Shell, spacing: float) -> Floats:
     """Points round each prism, and so along the solid's edges."""
     points, offsets = shell.points, shell.offsets
     size = np.diff(shell.skin.first)

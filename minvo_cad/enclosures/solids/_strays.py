@@ -73,7 +73,7 @@ def prove(
             continue
         middle, bare = centre_of(points, 0, corners), len(chunk.prism) == 1
         prism, here = nearest(skin, middle, guess)
-        worst, corner = _farthest(skin, prism, points, corners)
+        worst, corner = farthest_corner(skin, prism, points, corners)
         if count and worst < _CLEAR_FAULT * limit:
             continue
         if worst > max(capped, floor / 4):  # else the side makes no difference
@@ -83,29 +83,34 @@ def prove(
                 bound = bound if side == INSIDE else max(bound, unproven)
                 continue
             seen = max(seen, here) if side == OUTSIDE else seen
-            goal, (size, longest) = min(limit, max(floor, _SPARE * seen)), _longest(points, corners)
-            small = size < _SMALLEST * goal
+            goal = min(limit, max(floor, _SPARE * seen))
+            small = longest_of(points, corners)[0] < _SMALLEST * goal
             if (here > limit and side == OUTSIDE) or (small and worst > limit):
                 if _is_new(faults, count, middle, limit):
                     faults[count, 0], faults[count, 1], faults[count, 2] = middle
                     count += 1
                 continue
             if worst > goal and not small and steps < most:
-                plane = plain = _through(longest, middle)
-                if len(chunk.prism) > _MANY_FRAGMENTS:
-                    plane = _even_cut(chunk, skin, prism, plain)
-                else:
-                    plane = _telling_cut(
-                        chunk, skin, prism, middle, row(points, corner), goal, plain
-                    )
-                low, high = heights(points, 0, corners, plane)
-                if min(-low, high) < skin.weld or not (depth + 1) % _HALVE_EVERY:
-                    plane = plain
+                plane = cut_for(chunk, skin, prism, corner, goal, depth)
                 stack.append((behind(chunk, plane, skin.weld), prism, depth + 1))
                 stack.append((behind(chunk, flipped(plane), skin.weld), prism, depth + 1))
                 continue
         capped, bound = max(capped, worst), max(bound, worst + skin.table[prism, EXCESS])
     return math.inf if count else bound, seen, faults[:count], steps
+
+
+@inner
+def cut_for(chunk: Chunk, skin: Skin, prism: int, corner: int, goal: float, depth: int) -> Plane:
+    """For a chunk that has had `depth` cuts, and has a corner too far from its nearest prism."""
+    points, corners = chunk.points, chunk.offsets[1]
+    middle = centre_of(points, 0, corners)
+    plain = through(longest_of(points, corners)[1], middle)
+    if len(chunk.prism) > _MANY_FRAGMENTS:
+        plane = _even_cut(chunk, skin, prism, plain)
+    else:
+        plane = _telling_cut(chunk, skin, prism, middle, row(points, corner), goal, plain)
+    low, high = heights(points, 0, corners, plane)
+    return plain if min(-low, high) < skin.weld or not (depth + 1) % _HALVE_EVERY else plane
 
 
 @inner
@@ -123,7 +128,7 @@ def _first_guess(cell: Chunk, skin: Skin) -> tuple[float, int]:
 
 
 @inner
-def _farthest(skin: Skin, prism: int, points: Floats, corners: int) -> tuple[float, int]:
+def farthest_corner(skin: Skin, prism: int, points: Floats, corners: int) -> tuple[float, int]:
     worst, corner = 0.0, 0
     for p in range(corners):
         own = reach(skin, prism, row(points, p))
@@ -133,7 +138,7 @@ def _farthest(skin: Skin, prism: int, points: Floats, corners: int) -> tuple[flo
 
 
 @inner
-def _longest(points: Floats, corners: int) -> tuple[float, Vector]:
+def longest_of(points: Floats, corners: int) -> tuple[float, Vector]:
     """About the chunk's diameter, and its direction."""
     a = b = 0
     for _ in range(2):
@@ -153,7 +158,7 @@ def _is_new(faults: Floats, count: int, point: Vector, apart: float) -> bool:
 
 
 @inner
-def _through(normal: Vector, point: Vector) -> Plane:
+def through(normal: Vector, point: Vector) -> Plane:
     return normal[0], normal[1], normal[2], dot(normal, point)
 
 
@@ -219,7 +224,7 @@ def _telling_cut(
         if depth > goal / 16 and heights(chunk.points, 0, chunk.offsets[1], plane)[0] < 0:
             return plane
         parting = way
-    return _through(unit(parting), point)
+    return through(unit(parting), point)
 
 
 @inner

@@ -29,6 +29,8 @@ def merged_lines(cells: Cells, reach: HullReach, stray: float) -> str:
 
 def solids_line(summary: Summary) -> str:
     line = f"They have {summary['vertices']:,} vertices"
+    if summary["vertices"] == summary["cells"]:
+        line = f"They have radii of up to {summary['margin']:.3g} mm"
     if own := summary["solid_volume"]:
         line += (
             f", and add about {summary['added_volume'] / own:.0%} to the volume of {own:.4g} mm^3"

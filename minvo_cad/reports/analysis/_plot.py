@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from minvo_cad._support.errors import ArgumentError, whole_number
 from minvo_cad._support.files import whole_file
 from minvo_cad._support.text import counted, one_line
-from minvo_cad.cells import Cells, in_order
+from minvo_cad.cells import Cells, are_spheres, faceted, in_order
 from minvo_cad.pieces import Curves, Patches, Pieces
 from minvo_cad.readers import Model
 from minvo_cad.reports.analysis import _scene
@@ -114,7 +114,7 @@ def _title(cells: Cells, count: int) -> str:
     unit = "" if cells.entities.word == "trim" else " mm"
     within = "" if cells.tolerance is None else f", within {cells.tolerance:.3g}{unit}"
     label = "solids" if cells.entities.word == "solid" else cells.method
-    return f"{label}: {counted(count, 'cell')}{within}"
+    return f"{label}: {counted(count, 'sphere' if are_spheres(cells) else 'cell')}{within}"
 
 
 def _colours(top: float) -> ScalarMappable:
@@ -127,7 +127,7 @@ def _draw_space(
     every = [subject for subject in row if isinstance(subject, Cells)]
     part, curves = _scene.surface(pieces), _scene.curves_of(pieces)
     lines = np.empty((0, 3)) if curves is None else _scene.paths(curves)
-    camera = Camera.around([part.points, lines, *(cells.vertices for cells in every)])
+    camera = Camera.around([part.points, lines, *(faceted(cells)[0].vertices for cells in every)])
     colours = _colours(
         _scene.farthest_shown(every) if by == "stray" else _scene.widest_shown(every)
     )

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from minvo_cad._support.arrays import Floats, Ints, boxes_of_runs, offsets_of, ragged_rows
-from minvo_cad.cells import Cells, convex_shapes
+from minvo_cad.cells import Cells, convex_shapes, faceted
 from minvo_cad.pieces import Curves, Entities, Patches, Pieces
 from minvo_cad.polytopes import facets
 
@@ -14,6 +14,8 @@ _CURVE_SAMPLES, _PATCH_SAMPLES = 13, 9
 
 # Colours stop at this quantile of the widths, so that a few wide cells do not wash out the rest.
 _TOP_COLOUR = 0.98
+
+_ROUND_ENOUGH = 512  # corners of what is drawn for a sphere
 
 _GOLDEN_SHARE = 0.381966
 
@@ -55,6 +57,7 @@ def paths(curves: Curves) -> Floats:
 
 
 def hulls(cells: Cells, detail: float) -> Triangles:
+    cells, _ = faceted(cells, _ROUND_ENOUGH)
     corners, owner = facets(cells.vertices, cells.offsets, detail)
     used, index = np.unique(corners, return_inverse=True)
     return Triangles(cells.vertices[used], index.reshape(-1, 3), owner)
