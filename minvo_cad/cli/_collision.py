@@ -1,20 +1,20 @@
 """minvo-cad collision."""
 
-from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
-from xml.etree import ElementTree
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from minvo_cad import enclosures
+from minvo_cad import enclosures, exporters, readers
 from minvo_cad._support.errors import ArgumentError
-from minvo_cad._support.text import counted, one_line
+from minvo_cad._support.text import aligned, counted, one_line, wrapped
 from minvo_cad.cli._ahead import compiling_ahead, measuring, meshing
+from minvo_cad.cli._robots import Find, named, reading_robot
 from minvo_cad.cli._shared import (
+    DONE,
+    INCOMPLETE,
     DrawnIn,
     Encoding,
-    File,
     MaxCells,
     Part,
     Skip,
@@ -27,21 +27,32 @@ from minvo_cad.cli._shared import (
     working,
 )
 
+if TYPE_CHECKING:
+    from minvo_cad.collision import Options
+
+_FILE = "STEP, BREP or a mesh; or a robot: URDF, MJCF or a joints file."
+_OUT = "Ends in .xml (MuJoCo) or .urdf; or for cuRobo, .yml or .xrdf."
+
 
 def collision(
-    file: File,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="OUT", help="Ends in .xml (MuJoCo) or .urdf.")
-    ],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=_FILE, readable=False)],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help=_OUT)],
     tolerance: Annotated[
         str | None,
         typer.Option(
             metavar="MM|PERCENT%",
             help="The farthest that a point of a cell may be from its solid. '1% each' is of each "
-            "solid's own diagonal.  [default: 1%]",
+            "solid's own diagonal.  [default: 1%; for a robot, 2% each, or 2% for spheres]",
         ),
     ] = None,
     max_cells: MaxCells = None,
+    shape: Annotated[
+        str | None, typer.Option(metavar="hull|sphere", help="Of the cells.  [default: hull]")
+    ] = None,
+    of: Annotated[
+        str, typer.Option(metavar="visual|collision", help="What of a robot's links to cover.")
+    ] = "visual",
+    find: Find = None,
     max_vertices: Annotated[int, typer.Option(min=8, metavar="N", help="For each cell.")] = 64,
     density: Annotated[
         float | None, typer.Option(metavar="KG_PER_M3", help="[default: 1000]")
@@ -63,6 +74,10 @@ def collision(
     part_tolerance: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=T", help="A tolerance of this part's own. May be repeated."),
+    ] = None,
+    part_max_cells: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=N", help="A count of this link's own. May be repeated."),
     ] = None,
     fuse: Annotated[
         bool, typer.Option("--fuse", help="Make one body, with cells for the parts' union.")
@@ -90,8 +105,8 @@ def collision(
     timeout: Timeout = None,
     encoding: Encoding = None,
 ) -> int:
-    """Write a collision model of the solids, with their true masses."""
-    from minvo_cad.collision import Options
+    """Write a collision model of the solids, with their true masses; or give a robot colliders."""
+    from minvo_cad.collision import Options, shape_for
 
     check_split(1, tolerance, solids=True)
     options = Options(
@@ -109,10 +124,19 @@ def collision(
         parts=tuple(part or ()),
         skip=tuple(skip or ()),
         no_collide=tuple(no_collide or ()),
-        part_tolerances=dict(map(_name_and_tolerance, part_tolerance or ())),
+        part_tolerances=_tolerances(part_tolerance),
         fuse=fuse,
+        shape=shape_for(output, shape),
+        of=of,  # type: ignore[arg-type]
+        part_max_cells=_counts(part_max_cells),
     )
     check_output(output, file)
+    if readers.is_robot(file):
+        if drawn_in or encoding:
+            raise ArgumentError("a robot's own file states its unit and its encoding")
+        return _of_robot(file, find, timeout, options)
+    if find:
+        raise ArgumentError("--find is for a URDF's meshes")
     model = read_model(file, ["solids"], timeout, encoding, meshed=True, unit=drawn_in)
     tell_of_datums(model)
     from minvo_cad.collision import chosen_parts, collision_cells, write_collision  # and numba
@@ -122,31 +146,66 @@ def collision(
         cells = collision_cells(model, options)
     with working(f"writing {len(cells):,} cells"):
         robot, stray = write_collision(model.solids, cells, options)
+    word = "sphere" if options.shape == "sphere" else "cell"
     noun = "body" if len(robot.links) == 1 else "bodies"
     bodies = f"{len(robot.links):,} {'free' if free else 'fixed'} {noun}"
-    print(one_line(f"Wrote {bodies} with {counted(len(cells), 'cell')} to {output}"))
-    default = f", at {enclosures.DEFAULT_TOLERANCE}: --tolerance sets it"
-    hint = "" if tolerance or max_cells else default
+    print(one_line(f"Wrote {bodies} with {counted(len(cells), word)} to {output}"))
+    hint = _hint(options, enclosures.DEFAULT_TOLERANCE)
     print(f"Stray: at most {stray:.4g} mm from the solids{hint}")
-    guess = ", at 1000 kg/m^3: --density or --mass sets it" * (density is None and mass is None)
-    print(f"Mass: {sum(link.inertial.mass for link in robot.links):.4g} kg{guess}")
-    if options.is_urdf and not package:
-        print(one_line(f"RViz finds the meshes only with --package {_address_of(output)}"))
+    if not options.is_for_curobo:
+        _tell_of_mass(sum(link.inertial.mass for link in robot.links), options)
+    _tell_of_address(options)
     return status(model)
 
 
-def _name_and_tolerance(text: str) -> tuple[str, str]:
-    name, sign, tolerance = text.rpartition("=")
-    if not sign:
-        raise ArgumentError(f"--part-tolerance takes NAME=T, such as 'finger*=0.2', not {text!r}")
-    return name, tolerance
+def _of_robot(file: Path, find: list[str] | None, timeout: float | None, options: "Options") -> int:
+    from minvo_cad.collision import DEFAULT_TOLERANCES, prepared
+
+    with reading_robot(file, find, timeout, meshed=True) as robot:
+        work = prepared(robot, options)
+    with working("enclosing"), compiling_ahead(measuring, meshing):
+        outcome = work()
+    cells, colliders, strays = outcome.fit
+    if colliders:
+        rows = [
+            (one_line(name), f"{len(own):,}", f"{strays[name]:.3g}")
+            for name, own in colliders.items()
+        ]
+        print(*aligned([("Link", f"{options.shape.title()}s", "Stray (mm)"), *rows]), "", sep="\n")
+    made = f"{counted(len(cells), options.shape)} on {counted(len(colliders), 'link')}"
+    print(one_line(f"Wrote {made} to {options.path}"))
+    if colliders:
+        hint = _hint(options, DEFAULT_TOLERANCES[options.shape])
+        print(f"Stray: at most {max(strays.values()):.4g} mm from the links{hint}")
+    if outcome.mass is not None:
+        _tell_of_mass(outcome.mass, options)
+        _tell_of_address(options)
+    for note in outcome.notes():
+        print(*wrapped(one_line(note)), sep="\n")
+    return DONE if robot.complete else INCOMPLETE
 
 
-def _address_of(output: Path) -> str:
-    """Of its folder, in the ROS package that has it. A package's name need not be its folder's."""
-    folder = output.resolve().parent
-    for top in (folder, *folder.parents):
-        with suppress(OSError, ValueError, LookupError, ElementTree.ParseError):
-            if name := ElementTree.parse(top / "package.xml").findtext("name", "").strip():
-                return "/".join([f"package://{name}", *folder.relative_to(top).parts])
-    return "package://NAME/FOLDER"
+def _hint(options: "Options", default: str) -> str:
+    return "" if options.tolerance or options.max_cells else f", at {default}: --tolerance sets it"
+
+
+def _tell_of_mass(mass: float, options: "Options") -> None:
+    is_guess = options.density is None and options.mass is None
+    print(f"Mass: {mass:.4g} kg" + ", at 1000 kg/m^3: --density or --mass sets it" * is_guess)
+
+
+def _tell_of_address(options: "Options") -> None:
+    if options.is_urdf and not options.package:
+        address = exporters.package_address(options.path) or "package://NAME/FOLDER"
+        print(one_line(f"RViz finds the meshes only with --package {address}"))
+
+
+def _tolerances(given: list[str] | None) -> dict[str, str]:
+    form = "NAME=T, such as 'finger*=0.2'"
+    return dict(named("--part-tolerance", form, text) for text in given or ())
+
+
+def _counts(given: list[str] | None) -> dict[str, Any]:
+    """What is not a number is left for the options to refuse."""
+    pairs = (named("--part-max-cells", "NAME=N, such as 'finger*=8'", own) for own in given or ())
+    return {name: int(count) if count.strip().isdecimal() else count for name, count in pairs}

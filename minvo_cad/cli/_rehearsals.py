@@ -20,6 +20,8 @@ from minvo_cad import (
     readers,
 )
 
+_ROBOT = '<mujoco><worldbody><body><geom type="box" size="1 2 3"/></body></worldbody></mujoco>'
+
 
 def every_rehearsal(folder: Path) -> list[Callable[[], None]]:
     """They write in that folder. The longest are first, so that the cores finish together."""
@@ -72,6 +74,8 @@ def solids(folder: Path) -> None:
     ball = cq.Workplane().sphere(5)  # two of which make zones with many planes
     collision(ball.union(ball.translate((7, 0, 0))), folder / "balls.urdf", max_vertices=None)
     analysis.analyze(model, of="solids", max_cells=2)
+    (folder / "robot.xml").write_text(_ROBOT)
+    collision(folder / "robot.xml", folder / "refitted.xml", max_cells=1, parts="*")
 
 
 def spheres() -> None:

@@ -22,6 +22,9 @@ def chosen_parts(model: Model, options: Options) -> tuple[Model, Options]:
 
     Patterns are looked up in the whole model, so one may mean a part that is left out.
     """
+    if options.of != "visual" or options.part_max_cells:
+        what = "counts for named links" if options.part_max_cells else "colliders to cover"
+        raise ArgumentError(f"only a robot has {what}")
     tree, rows = model.source.tree, np.arange(len(model.parts))
     kept = tree.chosen(options.parts) if options.parts else rows
     kept = np.setdiff1d(kept, tree.chosen(options.skip))
@@ -40,7 +43,7 @@ def chosen_parts(model: Model, options: Options) -> tuple[Model, Options]:
 def collision_cells(model: Model, options: Options) -> Cells:
     """Unless they are fused, their entities are the model's solids, of which some may have none."""
     colliding = model.without(*options.no_collide)
-    cells = _cells_of((colliding.fused() if options.fuse else colliding).solids, options)
+    cells = cells_of((colliding.fused() if options.fuse else colliding).solids, options)
     if options.fuse or colliding is model:
         return cells
     entities = model.solids.entities
@@ -53,9 +56,9 @@ def collision_cells(model: Model, options: Options) -> Cells:
     return replace(cells, entities=entities, entity=entity, piece=entity, entity_tolerance=allowed)
 
 
-def _cells_of(solids: Solids, options: Options) -> Cells:
+def cells_of(solids: Solids, options: Options) -> Cells:
     """Thick enough for PhysX, and with room left in the tolerance and the cap for their meshes."""
-    tolerance, max_cells, most = options.tolerance, options.max_cells, options.max_vertices
+    tolerance, max_cells, most = options.tolerance, options.max_cells, options.most_vertices
     if is_default := tolerance is None and max_cells is None:
         tolerance = DEFAULT_TOLERANCE
     own = None if tolerance is None else ForSimulator(tolerance)
@@ -65,8 +68,15 @@ def _cells_of(solids: Solids, options: Options) -> Cells:
     if is_default and not named:
         warn_if_coarse(solids)
     cells = enclose(
-        solids, tolerance=own, part_tolerances=named, max_cells=max_cells, max_vertices=most
+        solids,
+        shape=options.shape,
+        tolerance=own,
+        part_tolerances=named,
+        max_cells=max_cells,
+        max_vertices=most,
     )
+    if options.shape == "sphere":
+        return cells
     cells, thin = thickened(cells, most or len(cells.vertices) * 4)
     if thin:
         warnings.warn(

@@ -1,14 +1,21 @@
 """The door through which collision models are made."""
 
 import os
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Literal
 
 from minvo_cad import readers
 from minvo_cad.cells import Cells
+from minvo_cad.collision._articulating import articulate
 from minvo_cad.collision._cells import chosen_parts, collision_cells
-from minvo_cad.collision._options import Options, as_names, as_path
+from minvo_cad.collision._options import Options, as_names, as_path, shape_for
+from minvo_cad.collision._outcome import Outcome
+from minvo_cad.collision._planners import write_for_planner
+from minvo_cad.collision._refitting import links_to_cover, refit
 from minvo_cad.collision._robot import robot_of
-from minvo_cad.exporters import Outgoing, write_robot
+from minvo_cad.exporters import Outgoing, as_a_tree, write_robot
 from minvo_cad.pieces import Solids
 from minvo_cad.robots import Robot
 
@@ -32,6 +39,9 @@ def collision(
     skip: str | Sequence[str] = (),
     no_collide: str | Sequence[str] = (),
     part_tolerances: Mapping[str, float | str] | None = None,
+    shape: Literal["hull", "sphere"] | None = None,
+    of: Literal["visual", "collision"] = "visual",
+    part_max_cells: Mapping[str, int] | None = None,
 ) -> Cells:
     """Write a model's solids as MJCF (.xml) or URDF that is ready to use, and return the cells.
 
@@ -47,6 +57,13 @@ def collision(
 
     In URDF, the meshes' paths start with `package`, such as "package://robot/urdf". To include the
     file in another robot, name its `root`, which is otherwise base_link.
+
+    The `shape` of the cells is "hull" or "sphere". cuRobo's .yml and .xrdf always have spheres.
+
+    `source` may also be a robot, or what `read_robot` takes. A URDF or an MJCF is then written as
+    it was, with new colliders that cover each link's geometry: that `of` "visual" or "collision".
+    Names are those of links, and `part_max_cells` gives some their own counts. A warning says
+    which links are left alone. The cells are returned as the robot at rest has them.
     """
     options = Options(
         path=as_path(path),
@@ -65,7 +82,12 @@ def collision(
         no_collide=as_names(no_collide),
         part_tolerances={} if part_tolerances is None else part_tolerances,
         fuse=fuse,
+        shape=shape_for(as_path(path), shape),
+        of=of,
+        part_max_cells={} if part_max_cells is None else part_max_cells,
     )
+    if readers.is_robot(source) or isinstance(source, readers.RobotModel):
+        return _of_robot(source, options)
     model = source if isinstance(source, readers.Model) else readers.read(source)
     model, options = chosen_parts(model, options)
     cells = collision_cells(model, options)
@@ -73,9 +95,31 @@ def collision(
     return cells
 
 
+def _of_robot(source: object, options: Options) -> Cells:
+    """Its cells are where the robot at rest has them."""
+    robot = source if isinstance(source, readers.RobotModel) else readers.open_robot(source)
+    was_complete, work = robot.complete or robot is not source, prepared(robot, options)
+    if was_complete:  # or else the caller has allowed that
+        readers.check_complete(robot)
+    outcome = work()
+    for note in outcome.notes():
+        warnings.warn(note, stacklevel=3)
+    return outcome.fit.cells
+
+
+def prepared(robot: "readers.RobotModel", options: Options) -> Callable[[], Outcome]:
+    """Reads all that a robot's colliders need. The call that it returns finds and writes them."""
+    if robot.format == "joints":
+        return partial(articulate, robot, options)
+    return partial(refit, robot, *links_to_cover(robot, options), options)
+
+
 def write_collision(solids: Solids, cells: Cells, options: Options) -> tuple[Robot, float]:
     """What was written, and its meshes' stray in millimetres."""
-    outgoing = Outgoing(cells, "m", options.max_vertices)
+    outgoing = Outgoing(cells, "m", options.most_vertices)
     robot = robot_of(solids, outgoing, options)
-    write_robot(robot, options.path)
+    if options.is_for_curobo:
+        write_for_planner(as_a_tree(robot), options.path, None)
+    else:
+        write_robot(robot, options.path)
     return robot, outgoing.stray

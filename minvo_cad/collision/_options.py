@@ -6,14 +6,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
+from typing import Literal
 
-from minvo_cad._support.errors import ArgumentError, one_of
+from minvo_cad._support.errors import ArgumentError, one_of, whole_number
 from minvo_cad._support.files import check_writable
 from minvo_cad._support.text import one_line
-from minvo_cad.enclosures import check_part_tolerances
-from minvo_cad.exporters import FORMATS
+from minvo_cad.enclosures import SHAPES, check_part_tolerances
+from minvo_cad.exporters import CUROBO_SUFFIXES, FORMATS
 
 _SUFFIXES = [suffix for suffix, form in FORMATS.items() if form.for_simulator]
+_SUFFIXES += CUROBO_SUFFIXES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,9 +38,17 @@ class Options:
     no_collide: tuple[str, ...]
     part_tolerances: Mapping[str, float | str]
     fuse: bool
+    shape: str
+    of: Literal["visual", "collision"]
+    part_max_cells: Mapping[str, int]
 
     def __post_init__(self) -> None:
         one_of("type of collision model", self.path.suffix.lower(), _SUFFIXES)
+        one_of("shape", self.shape, SHAPES)
+        one_of("geometry", self.of, ("visual", "collision"))
+        if self.is_for_curobo and self.shape != "sphere":
+            raise ArgumentError(f"{self.path.suffix} is for cuRobo, which takes only spheres")
+        self._check_counts()
         check_part_tolerances(self.part_tolerances)
         if self.fuse and self.part_tolerances:
             raise ArgumentError("fused parts share their cells, so they have one tolerance")
@@ -51,11 +61,25 @@ class Options:
         return self.path.suffix.lower() == ".urdf"
 
     @property
+    def is_for_curobo(self) -> bool:
+        return self.path.suffix.lower() in CUROBO_SUFFIXES
+
+    @property
+    def most_vertices(self) -> int | None:
+        return None if self.shape == "sphere" else self.max_vertices
+
+    @property
     def address(self) -> str | None:
         """The package, with the scheme that it may have been given without."""
         if not self.package or "://" in self.package:
             return self.package
         return f"{'file' if self.package.startswith('/') else 'package'}://{self.package}"
+
+    def _check_counts(self) -> None:
+        if not isinstance(self.part_max_cells, Mapping):
+            raise ArgumentError("part_max_cells maps names to counts, such as {'finger*': 8}")
+        for name, count in self.part_max_cells.items():
+            whole_number(f"the count for {name!r}", count, 1)
 
     def _check_masses(self) -> None:
         density, mass = self.density, self.mass
@@ -79,6 +103,13 @@ class Options:
             raise ArgumentError("a root is for URDF: MJCF's bodies are in the world itself")
         if root is not None and (not root.strip() or root != one_line(root) or "$" in root):
             raise ArgumentError(f"the root must be a name on one line, with no $, not {root!r}")
+
+
+def shape_for(path: Path, shape: str | None) -> str:
+    """The one that was asked for, or else the format's own."""
+    if shape is None:
+        return "sphere" if path.suffix.lower() in CUROBO_SUFFIXES else "hull"
+    return shape
 
 
 def as_path(path: object) -> Path:

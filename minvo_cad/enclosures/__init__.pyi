@@ -1,5 +1,6 @@
 from ._budget import ForSimulator as ForSimulator
 from ._budget import check_part_tolerances as check_part_tolerances
+from ._budget import is_of_each as is_of_each
 from ._budget import parse_tolerance as parse_tolerance
 from ._budget import simulator_room as simulator_room
 from ._diagonal import diagonal as diagonal

@@ -2,6 +2,13 @@ from ._bodies import link_name as link_name
 from ._cadquery import to_assembly as to_assembly
 from ._cadquery import to_solids as to_solids
 from ._common import COLOURS as COLOURS
+from ._curobo import CUROBO_SUFFIXES as CUROBO_SUFFIXES
+from ._curobo import default_values as default_values
+from ._edited import Changes as Changes
+from ._edited import check_edited as check_edited
+from ._edited import write_edited as write_edited
+from ._edited import write_for_curobo as write_for_curobo
+from ._edited_urdf import package_address as package_address
 from ._export import export as export
 from ._export import write as write
 from ._export import write_robot as write_robot
@@ -14,3 +21,4 @@ from ._outgoing import Outgoing as Outgoing
 from ._outgoing import different as different
 from ._shapely import to_shapely as to_shapely
 from ._trimesh import to_trimesh as to_trimesh
+from ._urdf import as_a_tree as as_a_tree

@@ -35,7 +35,11 @@ class Outgoing:
     @property
     def stray(self) -> float:
         """Of what has been written."""
-        return float((self.cells.stray + self._growth).max())
+        return float(self.strays.max())
+
+    @property
+    def strays(self) -> Floats:
+        return self.cells.stray + self._growth
 
     def meshes(self, sharing: Sharing | None = None, **options: Any) -> Iterator[Mesh]:
         """The cells as meshes in the unit; or with a `sharing`, only its distinct ones."""

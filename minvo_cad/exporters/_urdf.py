@@ -40,6 +40,9 @@ _LEAST_INERTIA = 2e-14
 # Gazebo joins fixed links, and divides by their mass. So cells that are to have none get this.
 _TRACE = Inertial(1e-9, np.zeros(3), _LEAST_INERTIA * np.eye(3))
 
+# URDF must have them, and with zero nothing would move. CAD says nothing of either.
+_EFFORT_AND_VELOCITY = 'effort="100" velocity="1"'
+
 _MOST_LINKS = 128  # that pybullet loads
 
 _BASE, _WORLD = "base_link", "world"
@@ -49,32 +52,40 @@ Materials = dict[tuple[float, ...], str]  # each colour's name
 
 def write(robot: Robot, path: Path, stream: BinaryIO) -> None:
     robot = with_sound_inertias(robot, _LEAST_INERTIA, {link.name for link in robot.links})
-    robot = _with_joints_named_apart(_as_a_tree(robot))
+    robot = _with_joints_named_apart(as_a_tree(robot))
     _warn_of_limits(robot)
-    folder = _folder_for(path)
+    folder = folder_for(path)
     prefix = f"{robot.package.rstrip('/')}/" if robot.package else ""
+    stream.write(b'<?xml version="1.0" encoding="UTF-8"?>\n')
+    stream.write(f"<robot name={quoteattr(link_name(one_line(robot.name)))}>\n".encode())
+    stream.writelines(f"  {row}\n".encode() for row in _rows(robot, prefix + folder.name))
+    stream.write(b"</robot>\n")
+    write_meshes(robot.meshes, folder, stream)
+
+
+def write_meshes(meshes: list[Mesh], folder: Path, stream: BinaryIO) -> None:
+    """Once the robot's own file is in the stream."""
+    if not meshes:
+        return
     with whole_folder(folder, *SIGNATURES) as draft:
-        for mesh in robot.meshes:
+        for mesh in meshes:
             (draft / f"{mesh.name}.obj").write_bytes(mesh_file(mesh))
-        stream.write(b'<?xml version="1.0" encoding="UTF-8"?>\n')
-        stream.write(f"<robot name={quoteattr(link_name(one_line(robot.name)))}>\n".encode())
-        stream.writelines(f"  {row}\n".encode() for row in _rows(robot, prefix + folder.name))
-        stream.write(b"</robot>\n")
         stream.flush()  # a full disk must show before the folder is replaced
 
 
-def _folder_for(path: Path) -> Path:
+def folder_for(path: Path) -> Path:
     stem = identifier(path.stem)
     if stem != path.stem:  # two files' names may have one plain spelling
         stem += "_" + hashlib.sha256(path.stem.encode(errors="replace")).hexdigest()[:6]
     return path.with_name(f"{stem}_meshes")
 
 
-def _as_a_tree(robot: Robot) -> Robot:
+def as_a_tree(robot: Robot) -> Robot:
     """With a link in the world's place, which comes first and has no joint."""
     floating = [joint for joint in robot.joints if joint.kind == "floating"]
-    if floating and len(robot.links) == 1:  # it is the root, which every loader can set free
-        return replace(robot, joints=())
+    inner = tuple(joint for joint in robot.joints if joint.parent is not None)
+    if len(inner) == len(robot.links) - 1 and (floating or inner == robot.joints):
+        return replace(robot, joints=inner)  # it has a root, which every loader can set free
     # MuJoCo, Drake and Gazebo let links float only from one that is called world.
     root = robot.root or (_WORLD if floating else _BASE)
     links = [Link(root, MASSLESS, ()), *robot.links]
@@ -87,13 +98,17 @@ def _as_a_tree(robot: Robot) -> Robot:
 
 def _with_joints_named_apart(robot: Robot) -> Robot:
     """To Gazebo and Pinocchio, a joint and a link of one name are two frames of that name."""
-    taken, joints = {link.name for link in robot.links}, []
+    taken, names, joints = {link.name for link in robot.links}, {}, []
     for joint in robot.joints:
         name = joint.name
         while name in taken:
             name += "_joint"
         taken.add(name)
+        names[joint.name] = name
         joints.append(replace(joint, name=name))
+    for row, joint in enumerate(joints):
+        if tie := joint.mimic:
+            joints[row] = replace(joint, mimic=tie._replace(joint=names[tie.joint]))
     return replace(robot, joints=tuple(joints))
 
 
@@ -141,8 +156,20 @@ def _materials(robot: Robot) -> Materials:
 
 def _joint(joint: Joint) -> str:
     ends = f"<parent link={quoteattr(str(joint.parent))}/><child link={quoteattr(joint.child)}/>"
-    head = f'<joint name={quoteattr(joint.name)} type="{joint.kind}">'
-    return f"{head}{ends}{_origin(joint.pose)}</joint>"
+    kind = "continuous" if joint.kind == "revolute" and not joint.range else joint.kind
+    head = f'<joint name={quoteattr(joint.name)} type="{kind}">'
+    return f"{head}{ends}{_origin(joint.pose)}{_motion(joint)}</joint>"
+
+
+def _motion(joint: Joint) -> str:
+    if joint.axis is None:
+        return ""
+    ends = 'lower="{!r}" upper="{!r}" '.format(*joint.range) if joint.range else ""
+    text = f'<axis xyz="{numbers(joint.axis)}"/><limit {ends}{_EFFORT_AND_VELOCITY}/>'
+    if tie := joint.mimic:
+        factors = f'multiplier="{tie.multiplier!r}" offset="{tie.offset!r}"'
+        text += f"<mimic joint={quoteattr(tie.joint)} {factors}/>"
+    return text
 
 
 def _link(link: Link, folder: str, materials: Materials) -> Iterator[str]:
@@ -151,11 +178,15 @@ def _link(link: Link, folder: str, materials: Materials) -> Iterator[str]:
         is_bare = link.colliders and not link.inertial.mass
         yield f"  {_inertial(_TRACE if is_bare else link.inertial)}"
     for shape in link.colliders:
-        yield f'  <collision name="{shape.name}">{_geometry(shape, folder)}</collision>'
+        yield f"  {collider_row(shape, folder)}"
     for shape in link.visuals or link.colliders:
         material = f"<material name={quoteattr(materials[shape.colour])}/>"
         yield f"  <visual>{_geometry(shape, folder)}{material}</visual>"
     yield "</link>"
+
+
+def collider_row(shape: Shape, folder: str) -> str:
+    return f'<collision name="{shape.name}">{_geometry(shape, folder)}</collision>'
 
 
 def _geometry(shape: Shape, folder: str) -> str:

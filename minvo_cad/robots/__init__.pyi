@@ -31,6 +31,7 @@ from ._poses import is_identity as is_identity
 from ._poses import quaternion as quaternion
 from ._poses import roll_pitch_yaw as roll_pitch_yaw
 from ._poses import seen_from as seen_from
+from ._poses import tidied as tidied
 from ._poses import turn_about as turn_about
 from ._poses import turn_onto as turn_onto
 from ._robot import Joint as Joint

@@ -9,6 +9,9 @@ from minvo_cad._support.arrays import Floats, frozen
 
 METRES = 1e-3  # in a millimetre
 
+# What composing a chain of poses leaves in an entry. It is far within any collider's padding.
+_NOISE = 2e-15
+
 IDENTITY = frozen(np.eye(3, 4))
 
 
@@ -44,6 +47,11 @@ def composed(outer: Floats, inner: Floats) -> Floats:
 def seen_from(pose: Floats, affine: Floats) -> Floats:
     """The map that, composed with the pose, gives `affine`."""
     return pose[:, :3].T @ (affine - pose * [0, 0, 0, 1])
+
+
+def tidied(pose: Floats) -> Floats:
+    """With whole numbers for the entries that only rounding keeps from being so."""
+    return np.where(np.abs(pose - pose.round()) < _NOISE, pose.round() + 0.0, pose)
 
 
 def quaternion(turn: Floats) -> Floats:

@@ -1,5 +1,5 @@
 from ._axes import round_faces as round_faces
-from ._bodies import Body as Body
+from ._bodies import LinkBody as LinkBody
 from ._document import Document as Document
 from ._document import Reference as Reference
 from ._joints_file import JOINTS_FORMAT as JOINTS_FORMAT

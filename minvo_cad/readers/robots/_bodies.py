@@ -36,7 +36,7 @@ ReadCad = Callable[[Path, str | None, str | None], Model]
 _CONVERSION = 0.01
 
 
-class Body(NamedTuple):
+class LinkBody(NamedTuple):
     """What some shapes of a link fill."""
 
     model: Model  # in a frame of its own, so that links that are alike have the same one
@@ -64,7 +64,7 @@ class Bodies:
         self._cad: dict[Path, Model] = {}
         self._models: dict[object, Model] = {}
 
-    def of(self, name: str, shapes: Sequence[Shape]) -> Body | None:
+    def of(self, name: str, shapes: Sequence[Shape]) -> LinkBody | None:
         """Its one mesh is the union of all theirs, and each CAD part is a part beside that."""
         shapes = [shape for shape in shapes if not _is_nothing(shape)]
         if not shapes:
@@ -85,7 +85,7 @@ class Bodies:
             models = [_model_of(name, mesh)] if mesh else []
             models += [self._cad_model(path, affine) for path, affine in cad]
             self._models[key] = _as_one(name, models)
-        return Body(self._models[key], frame, mesh.excess / METRES if mesh else 0.0)
+        return LinkBody(self._models[key], frame, mesh.excess / METRES if mesh else 0.0)
 
     def loaded(self, shape: Shape) -> Shape:
         """With a Mesh in place of a file. A CAD model's is only near its faces."""

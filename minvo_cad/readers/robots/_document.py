@@ -15,6 +15,7 @@ class Reference(NamedTuple):
     element: Element
     attribute: str
     path: Path | None
+    folder: str = ""  # the attribute of MJCF's compiler that it is looked for from
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,7 @@ class Document:
     # MJCF's: each <include>'s top element, and each geom's attributes with its class's.
     included: dict[Element, Element] = field(default_factory=dict)
     attributes: dict[Shape, dict[str, str]] = field(default_factory=dict)
+    named: frozenset[str] = frozenset()  # the geoms that something names
 
     def everything(self) -> Iterator[Element]:
         for top in (self.top, *self.included.values()):

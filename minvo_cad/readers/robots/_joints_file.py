@@ -17,7 +17,7 @@ from minvo_cad._support.text import a_few, checked_encoding, one_line
 from minvo_cad._support.units import MILLIMETRES_PER
 from minvo_cad.readers._model import Model
 from minvo_cad.readers.robots._axes import round_faces
-from minvo_cad.readers.robots._bodies import Body, ReadCad
+from minvo_cad.readers.robots._bodies import LinkBody, ReadCad
 from minvo_cad.readers.robots._toml import Value, read_toml
 from minvo_cad.robots import MASSLESS, METRES, Joint, Kind, Link, Mimic, Robot, from_the_root
 
@@ -34,7 +34,7 @@ _AXIS = 'a round face, such as "pin: face 0", or { point = [0, 0, 40], direction
 _FACE = re.compile(r"(?:(.*?)\s*:\s*)?face\s*(\d+)\s*", re.IGNORECASE)
 
 
-def read_joints_file(path: Path, read_cad: ReadCad) -> tuple[Robot, Model, dict[str, Body]]:
+def read_joints_file(path: Path, read_cad: ReadCad) -> tuple[Robot, Model, dict[str, LinkBody]]:
     """All that can be checked without the model is checked first, since that is slow to read."""
     top = read_toml(path)
     if top["format"].value not in (None, JOINTS_FORMAT):
@@ -62,7 +62,7 @@ def read_joints_file(path: Path, read_cad: ReadCad) -> tuple[Robot, Model, dict[
     parts = _parts_of_links(model, patterns, top)
     robot, origins = _with_axes(robot, joints, model)
     bodies = {
-        name: Body(model.part(*own), np.column_stack([np.eye(3), -METRES * origins[name]]), 0.0)
+        name: LinkBody(model.part(*own), np.column_stack([np.eye(3), -METRES * origins[name]]), 0.0)
         for name, own in parts.items()
         if own
     }

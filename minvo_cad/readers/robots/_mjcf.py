@@ -43,6 +43,8 @@ _GENERATORS = ("replicate", "attach", "composite")
 # The attributes by which a pair, a tendon, a sensor or a tuple names a geom.
 _NAMING = ("geom", "geom1", "geom2")
 
+_NUMBERS = ("mass", "density", "margin", "gap")
+
 
 @dataclass(eq=False)
 class _Body:
@@ -63,6 +65,8 @@ def read_mjcf(top: Element) -> Document:
     for body in bodies:
         own = {}
         for geom, written, frame in body.geoms:
+            for key in _NUMBERS:  # which editing takes as they stand
+                geom.number(key, "0")
             if shape := geoms.shape(geom, frame):
                 own[shape], shapes[shape], attributes[shape] = geom, written, geom.attributes
         if own or body.parent:
@@ -73,16 +77,18 @@ def read_mjcf(top: Element) -> Document:
     joints = _tied(list(_joints(bodies[1:], names, settings)), settings)
     pairs = settings.members("contact", "exclude")
     excluded = tuple((own.get("body1"), own.get("body2")) for own in pairs)
+    named = _named_geoms(settings)
     return Document(
         Robot(top.get("model", top.file.path.stem), tuple(links), joints, excluded=excluded),
         top,
         {body.name: body.element for body in bodies if body.name in names},
         shapes,
         settings.references,
-        dict(_special(links, attributes, settings)),
+        dict(_special(links, attributes, named)),
         settings.sections("compiler"),
         settings.included,
         attributes,
+        named,
     )
 
 
@@ -187,24 +193,28 @@ def _tied(joints: list[Joint], settings: Settings) -> tuple[Joint, ...]:
     return tuple(found.values())
 
 
+def _named_geoms(settings: Settings) -> frozenset[str]:
+    named = set()
+    for own in settings.everything():
+        named |= {own.get(key) for key in _NAMING}
+        named |= {own.get(f"{k}name") for k in ("obj", "ref") if own.get(f"{k}type") == "geom"}
+    return frozenset(named - {""})
+
+
 def _special(
-    links: list[Link], attributes: dict[Shape, dict[str, str]], settings: Settings
+    links: list[Link], attributes: dict[Shape, dict[str, str]], named: frozenset[str]
 ) -> Iterator[tuple[str, str]]:
     """A friction is a collider's own if it is not that of most of the robot's links."""
 
     def friction(shape: Shape) -> tuple[float, ...]:
         return tuple(map(_number, attributes[shape].get("friction", "").split()))
 
-    named = set()
-    for own in settings.everything():
-        named |= {own.get(key) for key in _NAMING}
-        named |= {own.get(f"{k}name") for k in ("obj", "ref") if own.get(f"{k}type") == "geom"}
     counts = Counter(own for link in links for own in set(map(friction, link.colliders)))
     usual = max(counts, key=lambda own: (counts[own], not own), default=())
     for link in links:
         if link.name == WORLD:
             yield link.name, "the scene's geoms"
-        elif any(shape.name in named for shape in link.colliders if shape.name):
+        elif any(shape.name in named for shape in link.colliders):
             yield link.name, "a collider that something names"
         elif any(friction(shape) != usual for shape in link.colliders):
             yield link.name, "a collider with its own friction"

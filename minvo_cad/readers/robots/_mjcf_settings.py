@@ -47,7 +47,7 @@ class Settings:
         for own in self.sections("default"):
             self._add_class(own, "main")
         self.references = [
-            Reference(own, key, self.find(own, key))
+            Reference(own, key, self.find(own, key), _FOLDERS[own.tag])
             for own in self.everything()
             if own.tag in _FOLDERS
             for key in own.attributes

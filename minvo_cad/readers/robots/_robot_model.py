@@ -11,7 +11,7 @@ from minvo_cad._support.text import counted
 from minvo_cad.pieces import Outline
 from minvo_cad.readers._assembling import assembled, rearranged
 from minvo_cad.readers._model import Model, Problem
-from minvo_cad.readers.robots._bodies import Bodies, Body
+from minvo_cad.readers.robots._bodies import Bodies, LinkBody
 from minvo_cad.readers.robots._document import Document
 from minvo_cad.readers.robots._packages import Packages
 from minvo_cad.robots import Joint, Link, Robot, Shape, in_millimetres, link_poses
@@ -32,9 +32,9 @@ class RobotModel:
 
     # A joints file's parts as they are drawn: all of them, and each link's.
     assembly: Model | None = None
-    parts: dict[str, Body] = field(default_factory=dict)
+    parts: dict[str, LinkBody] = field(default_factory=dict)
 
-    _known: dict[tuple[str, Of], Body | None] = field(default_factory=dict)
+    _known: dict[tuple[str, Of], LinkBody | None] = field(default_factory=dict)
 
     @property
     def joints(self) -> tuple[Joint, ...]:
@@ -72,7 +72,7 @@ class RobotModel:
         placed = {name: body.placed for name, body in bodies.items() if body}
         return placed if self.parts else {name: _named(own, name) for name, own in placed.items()}
 
-    def body(self, link: Link, of: Of) -> Body | None:
+    def body(self, link: Link, of: Of) -> LinkBody | None:
         """Its files are read when it is first asked for."""
         if self.format == "joints":
             return self.parts.get(link.name) if of == "visual" else None

@@ -1,0 +1,90 @@
+"""Which links of a robot start in contact with their new colliders, and did not with their old."""
+
+import warnings
+from collections import Counter
+from collections.abc import Mapping
+
+from minvo_cad._support.errors import ReadError
+from minvo_cad.collision._contacts import Convex, Neighbours, Pair, may_meet, meeting, nearest
+from minvo_cad.readers import RobotModel
+from minvo_cad.robots import Shape, link_poses
+
+Colliders = Mapping[str, tuple[Shape, ...]]  # of the links that change
+
+
+class AtRest:
+    def __init__(self, robot: RobotModel) -> None:
+        assert robot.document
+        self._robot, self._document = robot.description, robot.document
+        self._links = {link.name: link for link in self._robot.links}
+        self._poses, self._old = link_poses(self._robot), dict[str, Convex]()
+        for name, link in self._links.items():
+            try:
+                if shapes := robot.colliders(link):
+                    margins = list(map(self._margin, link.colliders))
+                    self._old[name] = Convex.of(shapes, self._poses[name], margins)
+            except ReadError as error:  # which need not stop the rest: they touched nothing
+                warnings.warn(f"the old colliders of {name} are not read: {error}", stacklevel=5)
+
+    def replaced(self, new: Colliders) -> dict[Shape, Shape]:
+        """For each new geom, the old one of its link that is nearest; or else a usual one."""
+        attributes, found = self._document.attributes, dict[Shape, Shape]()
+        if not attributes:
+            return found
+        ordinary = (own for name, own in self._links.items() if name not in self._document.special)
+        plain = [shape for link in ordinary for shape in link.colliders]
+        classes = Counter(attributes[shape]["class"] for shape in plain)
+        usual = max(plain, key=lambda shape: classes[attributes[shape]["class"]], default=None)
+        for name, shapes in new.items():
+            old = self._links[name].colliders
+            if shapes and name in self._old:
+                rows = nearest(Convex.of(shapes, self._poses[name]), self._old[name])
+                found |= {shape: old[row] for shape, row in zip(shapes, rows, strict=True)}
+            elif like := next(iter(old), usual):
+                found |= dict.fromkeys(shapes, like)
+        return found
+
+    def new_contacts(self, new: Colliders) -> list[Pair]:
+        """The pairs that MuJoCo would find, unless they surely met before."""
+        replaced, now = self.replaced(new), {k: own for k, own in self._old.items() if k not in new}
+        settings = {name: list(link.colliders) for name, link in self._links.items()}
+        for name, shapes in new.items():
+            settings[name] = [replaced.get(shape, shape) for shape in shapes]
+            if shapes:
+                margins = list(map(self._margin, settings[name]))
+                now[name] = Convex.of(shapes, self._poses[name], margins)
+        neighbours, excluded = Neighbours(self._robot), set(self._robot.excluded)
+        flags = (own.get("filterparent") for own in self._document.everything())
+        skips = neighbours.are_one if "disable" in flags else neighbours.mujoco_skips
+        pairs = (
+            (a, b)
+            for a, b in neighbours.pairs()
+            if (a in new or b in new) and not skips(a, b) and not {(a, b), (b, a)} & excluded
+        )
+        return [
+            (a, b)
+            for a, b in meeting(now, pairs)
+            if self._can_collide(settings[a], settings[b]) and not self._met(a, b)
+        ]
+
+    def _met(self, a: str, b: str) -> bool:
+        old = self._old
+        return a in old and b in old and may_meet(old[a].shrunk(), old[b].shrunk())
+
+    def _number(self, shape: Shape, key: str, default: float) -> float:
+        return float(self._document.attributes.get(shape, {}).get(key, default))
+
+    def _margin(self, shape: Shape) -> float:
+        """MuJoCo finds a contact that much sooner."""
+        return self._number(shape, "margin", 0) + self._number(shape, "gap", 0)
+
+    def _can_collide(self, these: list[Shape], those: list[Shape]) -> bool:
+        def bits(shapes: list[Shape], key: str) -> set[int]:
+            return {int(self._number(shape, key, 1)) for shape in shapes}
+
+        return any(
+            kind & affinity
+            for one, other in ((these, those), (those, these))
+            for kind in bits(one, "contype")
+            for affinity in bits(other, "conaffinity")
+        )

@@ -1,0 +1,93 @@
+"""New colliders for a robot that has a URDF or an MJCF of its own."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+
+from minvo_cad._support.errors import ArgumentError, ReadError
+from minvo_cad._support.text import a_few
+from minvo_cad.collision._at_rest import AtRest
+from minvo_cad.collision._choosing import Choice, chosen_links
+from minvo_cad.collision._colliders import NOTHING, fitted, stems_of
+from minvo_cad.collision._contacts import Neighbours, Pair
+from minvo_cad.collision._link_cells import Links
+from minvo_cad.collision._options import Options
+from minvo_cad.collision._outcome import Outcome, listed
+from minvo_cad.collision._parting import parted
+from minvo_cad.collision._planners import write_for_planner
+from minvo_cad.exporters import Changes, check_edited, write_edited
+from minvo_cad.readers import Document, LinkBody, RobotModel
+from minvo_cad.robots import Shape, link_poses
+
+_NOT_FOR_A_ROBOT = ("density", "mass", "free", "one_body", "fuse", "name", "root")
+
+
+def links_to_cover(robot: RobotModel, options: Options) -> tuple[Choice, dict[str, LinkBody]]:
+    """This reads their meshes, once all else is known to be sound."""
+    for key in _NOT_FOR_A_ROBOT:
+        if getattr(options, key) is not None and getattr(options, key) is not False:
+            raise ArgumentError(f"only a robot's colliders change, so {key} is not for one")
+    if not options.is_for_curobo and options.is_urdf != (robot.format == "urdf"):
+        wanted = ".urdf" if robot.format == "urdf" else ".xml"
+        raise ArgumentError(f"a robot keeps its format, so the output must end in {wanted}")
+    check_edited(robot, options.path)
+    choice = chosen_links(robot, options)
+    bodies = {link.name: robot.body(link, options.of) for link in choice.covered}
+    choice.left.update({name: "with no size" for name, body in bodies.items() if not body})
+    if not (choice.left or choice.covered or choice.stripped):
+        raise ReadError(f"no link of {robot.path} has any geometry")
+    return choice, {name: body for name, body in bodies.items() if body}
+
+
+def refit(
+    robot: RobotModel, choice: Choice, bodies: Mapping[str, LinkBody], options: Options
+) -> Outcome:
+    assert robot.document
+    poses, fit = link_poses(robot.description), NOTHING
+    stripped = dict.fromkeys((link.name for link in choice.stripped), tuple[Shape, ...]())
+    if bodies:
+        links, stems = Links(bodies, poses), stems_of(list(bodies), _stems_in(robot.document))
+        cells = links.cells(links.aims(options, list(poses)), options)
+        fit = fitted(links, cells, poses, stems, options)
+    if options.is_for_curobo:
+        every = robot.description.links
+        made = tuple(replace(own, colliders=fit.colliders.get(own.name, ())) for own in every)
+        urdf = robot.path if robot.format == "urdf" else None
+        ignored = write_for_planner(replace(robot.description, links=made), options.path, urdf)
+        return Outcome(fit, choice.left, ignored)
+
+    at_rest = AtRest(robot)
+    pairs = at_rest.new_contacts(stripped | fit.colliders)
+    if robot.format == "urdf":
+        if pairs and options.shape == "hull":
+            fit = fitted(links, parted(cells, links.model, pairs), poses, stems, options)
+            pairs = at_rest.new_contacts(stripped | fit.colliders)
+        _warn_of_urdf(robot, [*stripped, *fit.colliders], pairs)
+        pairs = []
+    new = stripped | fit.colliders
+    write_edited(robot, Changes(new, at_rest.replaced(new), pairs), options.path, options.address)
+    return Outcome(fit, choice.left, pairs)
+
+
+def _stems_in(document: Document) -> set[str]:
+    """Its names, less their last numbers. MuJoCo calls a mesh after its file."""
+    names = [own.get("name") for own in document.everything()]
+    names += [own.path.stem for own in document.references if own.path]
+    return {name.rpartition("_")[0] for name in names}
+
+
+def _warn_of_urdf(robot: RobotModel, changed: list[str], pairs: list[Pair]) -> None:
+    assert robot.document
+    if pairs:
+        warnings.warn(
+            f"these now start in contact: {listed(pairs)}. URDF cannot exclude a pair, so disable "
+            "it in your SRDF or simulator, or give those links a finer tolerance",
+            stacklevel=5,
+        )
+    moving, elements = Neighbours(robot.description).moving, robot.document.links
+    if bare := [own for own in changed if own in moving and not elements[own].first("inertial")]:
+        warnings.warn(
+            f"there is no <inertial> in {a_few(bare)}. MuJoCo then takes a link's mass from its "
+            "colliders, so that will change",
+            stacklevel=5,
+        )
