@@ -6,6 +6,7 @@ import typer
 
 from minvo_cad import analysis, readers, reports
 from minvo_cad._support.errors import ArgumentError
+from minvo_cad.cli._robots import Find, reading_robot
 from minvo_cad.cli._shared import (
     DrawnIn,
     Encoding,
@@ -29,17 +30,24 @@ def parts(
     joints: Annotated[
         bool, typer.Option("--joints", help="Print a joints file to start from.")
     ] = False,
+    find: Find = None,
     drawn_in: DrawnIn = None,
     timeout: Timeout = None,
     encoding: Encoding = None,
 ) -> int:
-    """Show an assembly's tree, with sizes, copies, and what is not a sound solid."""
+    """Show an assembly's tree, with sizes, copies, and what is not a sound solid; or a robot's links."""
     if joints and (axes or part or skip):
         raise ArgumentError("--joints is of the whole model, and takes no --axes, --part or --skip")
-    wanted = ["solids", "edges"]
-    model = whole = read_model(
-        file, wanted, timeout, encoding, assembly=axes or joints, unit=drawn_in
-    )
+    if not readers.is_robot(file):
+        wanted, assembly = ["solids", "edges"], axes or joints
+        model = whole = read_model(
+            file, wanted, timeout, encoding, assembly=assembly, unit=drawn_in
+        )
+    elif axes or joints:
+        raise ArgumentError("--axes and --joints are for a CAD file, not for a robot")
+    else:
+        with reading_robot(file, find, timeout) as robot:
+            model = whole = robot.at()
     left_out = {model.parts[row] for row in model.source.tree.chosen(skip or ())}
     model = model.part(*part) if part else model
     model = model.without(*left_out.intersection(model.parts))

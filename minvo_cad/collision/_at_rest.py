@@ -4,12 +4,17 @@ import warnings
 from collections import Counter
 from collections.abc import Mapping
 
+import numpy as np
+
 from minvo_cad._support.errors import ReadError
 from minvo_cad.collision._contacts import Convex, Neighbours, Pair, may_meet, meeting, nearest
 from minvo_cad.readers import RobotModel
 from minvo_cad.robots import Shape, link_poses
 
 Colliders = Mapping[str, tuple[Shape, ...]]  # of the links that change
+
+# A maker's rough collider is often a third too large, and seldom over twice.
+_MUCH_LESS = 0.4
 
 
 class AtRest:
@@ -65,6 +70,19 @@ class AtRest:
             (a, b)
             for a, b in meeting(now, pairs)
             if self._can_collide(settings[a], settings[b]) and not self._met(a, b)
+        ]
+
+    def much_smaller(self, new: Colliders) -> list[str]:
+        """The links whose new colliders reach far less than their old, as a lamp's would."""
+
+        def size(own: Convex) -> float:
+            return float(np.ptp(own.points, axis=0).max() + 2 * own.radii.max())
+
+        return [
+            name
+            for name, shapes in new.items()
+            if shapes and name in self._old
+            if size(Convex.of(shapes, self._poses[name])) < _MUCH_LESS * size(self._old[name])
         ]
 
     def _met(self, a: str, b: str) -> bool:

@@ -57,6 +57,12 @@ def refit(
         return Outcome(fit, choice.left, ignored)
 
     at_rest = AtRest(robot)
+    if small := at_rest.much_smaller(fit.colliders):
+        warnings.warn(
+            f"the visual geometry of {a_few(small)} is far smaller than the colliders that it "
+            "had. To cover those instead, give --of collision",
+            stacklevel=4,
+        )
     pairs = at_rest.new_contacts(stripped | fit.colliders)
     if robot.format == "urdf":
         if pairs and options.shape == "hull":

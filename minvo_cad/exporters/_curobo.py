@@ -101,15 +101,17 @@ def _root(robot: Robot) -> str:
 
 
 def _tool(robot: Robot) -> str:
-    """The link after the most joints, short of a gripper's fingers. A bare frame is preferred."""
-    rank, above = {_root(robot): (0, 0)}, {own.child: own for own in robot.joints}
-    bare = {link.name for link in robot.links if not link.colliders}
-    moving = [own for own in robot.joints if own.kind != "fixed"]
-    forks = Counter(own.parent for own in moving)
-    for joint in from_the_root(robot):
-        if joint.parent in rank and (joint.kind == "fixed" or forks[joint.parent] == 1):
-            turns, steps = rank[joint.parent]
-            rank[joint.child] = turns + (joint.kind != "fixed"), steps + 1
-    if moving and not any(turns for turns, _ in rank.values()):  # a hand, or a robot with legs
-        return from_the_root(robot)[-1].child
-    return max(rank, key=lambda own: (rank[own][0], own in bare and own in above, rank[own][1]))
+    """A guess: the link after the most joints, short of a pair of fingers.
+
+    A bare frame is preferred, even one joint sooner, where a single jaw may be.
+    """
+    turns, forks = {_root(robot): 0}, Counter(own.parent for own in robot.joints if own.takes_value)
+    joints = from_the_root(robot)
+    for joint in joints:
+        if joint.parent in turns and (not joint.takes_value or forks[joint.parent] == 1):
+            turns[joint.child] = turns[joint.parent] + joint.takes_value
+    if not (most := max(turns.values())):  # a hand, or a robot with legs
+        return joints[-1].child if joints else _root(robot)
+    bare = {link.name for link in robot.links if not (link.colliders or link.visuals)}
+    frames = [name for name in turns if name in bare and turns[name] >= max(1, most - 1)]
+    return max(reversed(frames or turns), key=lambda name: ("tool" in name, turns[name]))

@@ -216,3 +216,10 @@ def test_a_real_arm_moves_in_mujoco(shared, tmp_path):
     mujoco.mj_step(model, data, 50)
     assert np.abs(data.qpos - 0.3).max() > 0.1
     assert not data.warning.number.any()
+
+
+def test_parts_lists_a_robots_links(run, samples):
+    out = run("parts", samples / "hinge.toml")[1]
+    assert [line.split()[:6] for line in out.splitlines()[1:3]] == [
+        [name, "35", "x", "40", "x", "10"] for name in ("frame", "door")
+    ]

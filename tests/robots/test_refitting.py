@@ -139,6 +139,12 @@ def test_addresses_in_a_package_are_kept_where_they_still_lead(tmp_path):
     assert files(tmp_path / "n.urdf", package="p") == [kept, "package://p/n_meshes/a_cell_0.obj"]
 
 
+def test_a_link_that_would_lose_most_of_its_reach_is_named(tmp_path):
+    path = written(tmp_path / "r.urdf", urdf(link("a", BOX, collider='<sphere radius="0.1"/>')))
+    with pytest.warns(UserWarning, match="visual geometry of a is far smaller.*--of collision"):
+        mc.collision(path, tmp_path / "n.urdf")
+
+
 def test_a_urdf_with_mujocos_mesh_folder_still_loads(tmp_path):
     save_elbow(tmp_path / "in/meshes/elbow.stl")
     setting = '<mujoco><compiler meshdir="meshes" strippath="true" discardvisual="false"/></mujoco>'

@@ -8,6 +8,7 @@ import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
@@ -37,7 +38,7 @@ _FACE = re.compile(r"(?:(.*?)\s*:\s*)?face\s*(\d+)\s*", re.IGNORECASE)
 def read_joints_file(path: Path, read_cad: ReadCad) -> tuple[Robot, Model, dict[str, LinkBody]]:
     """All that can be checked without the model is checked first, since that is slow to read."""
     top = read_toml(path)
-    if top["format"].value not in (None, JOINTS_FORMAT):
+    if top["format"].value not in (None, JOINTS_FORMAT, str(JOINTS_FORMAT)):
         raise top["format"].wrong(f"{JOINTS_FORMAT} for this version of minvo_cad")
     top.table("a table", _TOP)
     links = top["links"].table("a table, [links], of each link's parts")
@@ -75,10 +76,8 @@ def _joint(name: str, table: Value, links: list[str]) -> Joint:
     given = table["kind"].text(kinds).strip().lower()
     if (kind := next((own for own in _UNITS if own == given), None)) is None:
         raise table["kind"].wrong(kinds)
-    for end in ("parent", "child"):
-        if table[end].value not in links:
-            raise table[end].wrong(f"one of the links: {a_few(links)}")
-    joint = Joint(name, kind, table["parent"].value, table["child"].value, np.eye(3, 4))
+    parent, child = (_link(table[end], links) for end in ("parent", "child"))
+    joint = Joint(name, kind, parent, child, np.eye(3, 4))
     if kind == "fixed" or (kind == "revolute" and table["range"].value is None):
         return joint
     wanted = f"[least, greatest], in {'degrees' if kind == 'revolute' else 'millimetres'}"
@@ -88,6 +87,14 @@ def _joint(name: str, table: Value, links: list[str]) -> Joint:
     if kind == "revolute" and max(-low, high) < 2.01 * math.pi and (low % 0.5 or high % 0.5):
         warnings.warn(f"{table['range'].place}: a range is in degrees, not radians", stacklevel=2)
     return replace(joint, range=(low * _UNITS[kind], high * _UNITS[kind]))
+
+
+def _link(given: Value, links: list[str]) -> str:
+    """An accent may be typed as part of its letter, or after it."""
+    wanted, known = f"one of the links: {a_few(links)}", {normalize("NFC", k): k for k in links}
+    if (name := normalize("NFC", given.text(wanted))) not in known:
+        raise given.wrong(wanted)
+    return known[name]
 
 
 def _check_tree(robot: Robot, links: dict[str, Value], joints: dict[str, Value]) -> None:

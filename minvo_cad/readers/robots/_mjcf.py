@@ -72,7 +72,7 @@ def read_mjcf(top: Element) -> Document:
         if own or body.parent:
             links.append(_link(body.name, own))
     if not links:
-        raise top.error("it has no bodies")
+        raise top.error("it has no <worldbody> with bodies: give the file that includes it")
     names = {link.name for link in links}
     joints = _tied(list(_joints(bodies[1:], names, settings)), settings)
     pairs = settings.members("contact", "exclude")

@@ -42,6 +42,8 @@ _KINDS: dict[str, Kind] = {
     "spherical": "ball",
 }
 
+_MACRO = re.compile(r"\$\{|\$\((arg|optenv|env|eval) ")
+
 # What Bullet, Gazebo and Drake call a surface's friction.
 _FRICTION = re.compile(r"(drake:)?(mu(\d|_static|_dynamic)?|\w*friction\w*)")
 
@@ -91,7 +93,7 @@ def _file(address: str, finder: Finder, compilers: list[Element]) -> Path | Unre
 def _refuse_xacro(top: Element) -> None:
     """An expanded file often still declares the namespace, and has $(find) in a plugin's text."""
     for own in top.walk():
-        if own.tag.startswith("xacro:") or any("${" in text for text in own.attributes.values()):
+        if own.tag.startswith("xacro:") or any(map(_MACRO.search, own.attributes.values())):
             path = top.file.path
             stem = path.name.removesuffix(".xacro").removesuffix(".urdf")
             plain = path.with_name(f"{stem}{'_expanded' * (path.suffix == '.urdf')}.urdf")
@@ -118,7 +120,8 @@ def _pose(element: Element) -> Floats:
 
 
 def _parts(shape: Element) -> list[Element]:
-    return [own for geometry in shape.all("geometry") for own in geometry.children]
+    parts = (own for geometry in shape.all("geometry") for own in geometry.children)
+    return [own for own in parts if own.tag != "material"]  # which some files misplace
 
 
 def _shape(element: Element, part: Element, found: dict[Element, Path | Unreadable]) -> Shape:

@@ -74,7 +74,7 @@ class Element:
         """An attribute's, of which there must be `count` if that is given."""
         text = self.needed(name) if default is None else self.get(name).strip() or default
         try:
-            values = np.array(text.split(), float)
+            values = np.array(text.replace(", ", " ").split(), float)
         except ValueError:
             values = np.array([np.nan])
         if count not in (None, len(values)) or not (np.abs(values) < LARGEST_COORDINATE).all():
