@@ -32,12 +32,10 @@ class AtRest:
                 warnings.warn(f"the old colliders of {name} are not read: {error}", stacklevel=5)
 
     def replaced(self, new: Colliders) -> dict[Shape, Shape]:
-        """For each new geom, the old one of its link that is nearest; or else a usual one."""
+        """For each new collider, its link's nearest old one; or else in MJCF, a usual one."""
         attributes, found = self._document.attributes, dict[Shape, Shape]()
-        if not attributes:
-            return found
         ordinary = (own for name, own in self._links.items() if name not in self._document.special)
-        plain = [shape for link in ordinary for shape in link.colliders]
+        plain = [shape for link in ordinary for shape in link.colliders if shape in attributes]
         classes = Counter(attributes[shape]["class"] for shape in plain)
         usual = max(plain, key=lambda shape: classes[attributes[shape]["class"]], default=None)
         for name, shapes in new.items():

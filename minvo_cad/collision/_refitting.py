@@ -70,6 +70,7 @@ def refit(
             pairs = at_rest.new_contacts(stripped | fit.colliders)
         _warn_of_urdf(robot, [*stripped, *fit.colliders], pairs)
         pairs = []
+    _warn_of_missing_files(robot.document)
     new = stripped | fit.colliders
     write_edited(robot, Changes(new, at_rest.replaced(new), pairs), options.path, options.address)
     return Outcome(fit, choice.left, pairs)
@@ -80,6 +81,16 @@ def _stems_in(document: Document) -> set[str]:
     names = [own.get("name") for own in document.everything()]
     names += [own.path.stem for own in document.references if own.path]
     return {name.rpartition("_")[0] for name in names}
+
+
+def _warn_of_missing_files(document: Document) -> None:
+    """Of those that nothing here needed. A URDF's old colliders are told of as they are read."""
+    old = {own for each in document.everything() if each.tag == "collision" for own in each.walk()}
+    missing = [own for own in document.references if not own.path and own.element not in old]
+    if names := list(dict.fromkeys(own.element.get(own.attribute) for own in missing)):
+        warnings.warn(
+            f"these are missing, so their paths stay as they were: {a_few(names)}", stacklevel=5
+        )
 
 
 def _warn_of_urdf(robot: RobotModel, changed: list[str], pairs: list[Pair]) -> None:

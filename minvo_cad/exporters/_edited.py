@@ -33,7 +33,7 @@ def write_edited(robot: RobotModel, changes: Changes, path: Path, package: str |
     """In the format that it came in."""
     with whole_file(path) as stream:
         if robot.format == "urdf":
-            _edited_urdf.write(robot, changes.colliders, path, package, stream)
+            _edited_urdf.write(robot, changes.colliders, changes.replaced, path, package, stream)
         else:
             _edited_mjcf.write(robot, *changes, path, stream)
 

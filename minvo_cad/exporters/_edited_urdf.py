@@ -5,17 +5,21 @@ import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import BinaryIO
+from xml.sax.saxutils import quoteattr
 
 from minvo_cad._support.errors import WriteError
 from minvo_cad.exporters._edits import Edits, path_from
 from minvo_cad.exporters._urdf import collider_row, folder_for, write_meshes
-from minvo_cad.readers import Document, Finder, RobotModel, package_name
+from minvo_cad.readers import Document, Element, Finder, RobotModel, package_name
 from minvo_cad.robots import Mesh, Shape
+
+_FILTERS = ("group", "mask")  # Bullet's
 
 
 def write(
     robot: RobotModel,
     colliders: Mapping[str, Sequence[Shape]],
+    replaced: Mapping[Shape, Shape],
     path: Path,
     package: str | None,
     stream: BinaryIO,
@@ -28,7 +32,11 @@ def write(
     prefix = f"{package.rstrip('/')}/" if package else ""
     gone = set()
     for name, shapes in colliders.items():
-        rows = [collider_row(shape, prefix + folder.name) for shape in shapes]
+        likes = (document.shapes[replaced[own]] if own in replaced else None for own in shapes)
+        rows = [
+            collider_row(shape, prefix + folder.name, *_settings(like))
+            for shape, like in zip(shapes, likes, strict=True)
+        ]
         old = document.links[name].all("collision")
         for number, element in enumerate(old):
             edits.replace(element, [] if number else rows)
@@ -44,6 +52,17 @@ def write(
     stream.write(document.top.file.saved(edits.content(document.top.file)))
     every = dict.fromkeys(shape.geometry for own in colliders.values() for shape in own)
     write_meshes([own for own in every if isinstance(own, Mesh)], folder, stream)
+
+
+def _settings(old: Element | None) -> tuple[str, str]:
+    """The attributes and the elements by which some simulator tunes an old collider."""
+    if old is None:
+        return "", ""
+    attributes = (f" {key}={quoteattr(old.get(key))}" for key in _FILTERS if old.get(key))
+    others = (own for own in old.children if own.tag not in ("origin", "geometry", "material"))
+    return "".join(attributes), "".join(
+        old.file.content[own.start : own.end].decode() for own in others
+    )
 
 
 def check_folder(document: Document, path: Path) -> None:

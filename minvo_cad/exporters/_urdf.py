@@ -185,8 +185,10 @@ def _link(link: Link, folder: str, materials: Materials) -> Iterator[str]:
     yield "</link>"
 
 
-def collider_row(shape: Shape, folder: str) -> str:
-    return f'<collision name="{shape.name}">{_geometry(shape, folder)}</collision>'
+def collider_row(shape: Shape, folder: str, attributes: str = "", more: str = "") -> str:
+    return (
+        f'<collision name="{shape.name}"{attributes}>{_geometry(shape, folder)}{more}</collision>'
+    )
 
 
 def _geometry(shape: Shape, folder: str) -> str:

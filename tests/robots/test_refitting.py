@@ -85,6 +85,7 @@ def test_links_are_chosen_and_sized_by_name(arm, tmp_path):
     cells = mc.collision(mc.read_robot(arm), new, skip="base", no_collide="finger", **named)
     counts = [len(colliders(new, name)) for name in ("base", "finger", "decal", "pad")]
     assert (counts, cells.entities.parts) == ([1, 0, 1, 1], ("decal", "pad"))
+    assert colliders(new, "pad")[0].findtext("mu") == "2"
     assert colliders(new, "base")[0].find("geometry/box") is not None
     assert cells[1].vertices[:, 2].min() == pytest.approx(300, abs=0.5)
     cells = mc.collision(arm, new, of="collision", parts="base")
@@ -143,6 +144,21 @@ def test_a_link_that_would_lose_most_of_its_reach_is_named(tmp_path):
     path = written(tmp_path / "r.urdf", urdf(link("a", BOX, collider='<sphere radius="0.1"/>')))
     with pytest.warns(UserWarning, match="visual geometry of a is far smaller.*--of collision"):
         mc.collision(path, tmp_path / "n.urdf")
+
+
+def test_a_missing_mesh_stops_only_a_link_that_needs_it(run, tmp_path):
+    gone = '<mesh filename="package://arm/{}.stl"/>'
+    links = (
+        link("a", BOX, collider=gone.format("old")),
+        link("b", gone.format("seen"), collider=BOX),
+    )
+    path = written(
+        tmp_path / "r.urdf", urdf(*links, joints=joint("j", "a", "b", more=UP.format(1)))
+    )
+    status, _, err = run("collision", path, "-o", tmp_path / "n.urdf")
+    assert (status, "seen.stl is missing" in err, "--find arm=FOLDER" in err) == (1, True, True)
+    status, _, err = run("collision", path, "-o", tmp_path / "n.urdf", "--skip", "b")
+    assert (status, err.count("old.stl"), err.count("seen.stl")) == (0, 1, 1)
 
 
 def test_a_urdf_with_mujocos_mesh_folder_still_loads(tmp_path):
