@@ -35,7 +35,7 @@ def parts(
     timeout: Timeout = None,
     encoding: Encoding = None,
 ) -> int:
-    """Show an assembly's tree, with sizes, copies, and what is not a sound solid; or a robot's links."""
+    """Show an assembly's tree or a robot's links, with sizes, copies, and what is not sound."""
     if joints and (axes or part or skip):
         raise ArgumentError("--joints is of the whole model, and takes no --axes, --part or --skip")
     if not readers.is_robot(file):
