@@ -33,14 +33,18 @@ def escape(points, hulls):
     return max(0.0, np.min(past, axis=0).max())
 
 
+def hulls_by_vhacd(mesh):
+    faces = np.insert(mesh.faces, 0, 3, axis=1).ravel().astype(np.uint32)  # each after its size
+    found = vhacdx.compute_vhacd(mesh.vertices, faces, maxConvexHulls=HULLS, asyncACD=False)
+    return [points for points, _ in found]
+
+
 def compare(path):
     mesh, model = mesh_of(path), mc.read(path)
-    faces = np.insert(mesh.faces, 0, 3, axis=1).ravel().astype(np.uint32)  # each after its size
     solids, start = model.solids, time.process_time()
     cells = cells_of(solids)
     ours, start = time.process_time() - start, time.process_time()
-    found = vhacdx.compute_vhacd(mesh.vertices, faces, maxConvexHulls=HULLS, asyncACD=False)
-    theirs, hulls = time.process_time() - start, [points for points, _ in found]
+    hulls, theirs = hulls_by_vhacd(mesh), time.process_time() - start
     own = [mesh.vertices for mesh in mc.to_trimesh(cells)]
     lengths = cells.stray.max(), sampled_stray(hulls, model)
     lengths += escape(mesh.vertices, own), escape(mesh.vertices, hulls)

@@ -39,9 +39,6 @@ _FINER = 1 / 8, 1 / 64
 # minute or two's work, which large curved ones need.
 _FEW_NODES, _USUAL_NODES, _MOST_NODES = 2_000, 15_000, 600_000
 
-# The distance from an opening is found to this factor, down to this share of that from the faces.
-_OPENING_STEP, _NEAREST_OPENING = 1.25, 1e-6
-
 _ORIENTED: WeakSet[Topology] = WeakSet()
 
 
@@ -72,14 +69,6 @@ def burial(a: Part, b: Part, depth: float, work: Room) -> Overlap | bool:
                 return Overlap.of(side, found)
             outside &= bool((sides == OUTSIDE).all())
     return outside
-
-
-def past_openings(a: Part, b: Part, lower: float, work: Room) -> float:
-    """A lower bound on the distance of their faces, made to hold for what open solids lack."""
-    least = _NEAREST_OPENING * lower
-    while lower > least and not all(_opens_clear(*way, lower, work) for way in ((a, b), (b, a))):
-        lower /= _OPENING_STEP
-    return lower if lower > least else 0.0
 
 
 def contact(a: Part, b: Part, depth: float, work: Room) -> Overlap | bool:
@@ -185,7 +174,7 @@ def _oriented(part: Part, work: Room) -> Part:
         return bool(_seek(part, pieces, Ball(under, 0.0), part, INSIDE, work)[0][0] == INSIDE)
 
     topology = part.topology
-    if topology not in _ORIENTED:
+    if topology not in _ORIENTED and not len(topology.insides.pieces):  # a mesh's are known
         _ORIENTED.add(topology)
         under = part.pose.stretch * part.forest.tolerance / 16
         for shell in map(topology.pieces_of, np.flatnonzero(topology.is_shell).tolist()):

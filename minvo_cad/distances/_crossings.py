@@ -119,7 +119,7 @@ def _widened(tree: Hierarchy, node: int) -> Rectangle:
 @inner
 def _is_on_its_face(tree: Hierarchy, piece: int, box: Rectangle) -> bool:
     region = tree.labels[piece, REGION]
-    return region == NONE or relation_of(tree.rings, region, plane_box(tree, piece, box)) == INSIDE
+    return region < 0 or relation_of(tree.rings, region, plane_box(tree, piece, box)) == INSIDE
 
 
 @inner

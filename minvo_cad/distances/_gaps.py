@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from minvo_cad._support.arrays import Floats, frozen
-from minvo_cad.distances._contacts import Overlap, burial, contact, past_openings
+from minvo_cad.distances._contacts import Overlap, burial, contact
 from minvo_cad.distances._hierarchy import with_room
 from minvo_cad.distances._nearest import (
     AT,
@@ -19,7 +19,7 @@ from minvo_cad.distances._nearest import (
     Room,
     nearest,
 )
-from minvo_cad.distances._parts import Part
+from minvo_cad.distances._parts import Pair, Part
 
 State = Literal["apart", "touching", "overlapping", "undecided"]
 WORST_FIRST = "overlapping", "undecided", "touching", "apart"
@@ -53,21 +53,13 @@ def gap_of(
     a: Part, b: Part, within: float, tolerance: float, depth: float, work: Room
 ) -> Gap | None:
     """None if they are proven to be farther apart than `within`."""
-    result = np.zeros(RESULT_COLUMNS)
-
-    def search(limit: float) -> None:
-        options = limit, tolerance, MOST_PAIRS, work, result
-        with_room(
-            lambda: nearest(a.forest.tree, a.pose, b.forest.tree, b.pose, *options),
-            a.forest,
-            b.forest,
-        )
-
     outside = burial(a, b, depth / 2, work)
     if isinstance(outside, Overlap):
         return overlap_gap(a, b, outside, depth)
-    search(within + tolerance)
-    lower = past_openings(a, b, float(result[LOWER]), work)
+    result = _search(a, b, within + tolerance, tolerance, work)
+    lower = float(result[LOWER])
+    for one, other in with_openings(a, b)[1:]:
+        lower = lower and min(lower, float(_search(one, other, lower, tolerance, work)[LOWER]))
     if lower > 0 and not outside:
         outside = burial(a, b, 0.0, work)
     if isinstance(outside, Overlap):
@@ -84,7 +76,7 @@ def gap_of(
     if state == "apart" and lower > within:
         return None
     if result[UPPER] == math.inf:
-        search(math.inf)
+        result = _search(a, b, math.inf, tolerance, work)
 
     on_a, on_b = result[OWNER:AT].astype(int).tolist()
     return Gap(
@@ -97,6 +89,20 @@ def gap_of(
         parameters=(a.parameter_of(on_a, result[AT]), b.parameter_of(on_b, result[AT + 1])),
         depth=depth,
     )
+
+
+def with_openings(a: Part, b: Part) -> list[Pair]:
+    """The pair, and those of what open solids lack. A lower bound must hold for all."""
+    return [(one, other) for one in (a, *a.openings) for other in (b, *b.openings)]
+
+
+def _search(a: Part, b: Part, within: float, tolerance: float, work: Room) -> Floats:
+    result = np.zeros(RESULT_COLUMNS)
+    options = within, tolerance, MOST_PAIRS, work, result
+    with_room(
+        lambda: nearest(a.forest.tree, a.pose, b.forest.tree, b.pose, *options), a.forest, b.forest
+    )
+    return result
 
 
 def overlap_gap(a: Part, b: Part, found: Overlap, depth: float) -> Gap:

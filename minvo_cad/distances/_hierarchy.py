@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 from itertools import product
-from typing import TypeVar
+from typing import TypeGuard, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from minvo_cad.distances._nodes import (
     FIRST,
     FULL,
     GAIN,
+    HULL,
     JUMP,
     LABELS,
     LINKS,
@@ -40,6 +41,7 @@ from minvo_cad.distances._nodes import (
     SCALE,
     SPLIT,
     STATE,
+    TRIANGLE,
     Hierarchy,
 )
 from minvo_cad.pieces import Curves, Originals, Patches
@@ -100,6 +102,13 @@ class Forest:
         self._first_used = used.copy()
         self._grow(2 * len(links) + min(_FIRST_ROOM, _MOST_NODES))
 
+    @classmethod
+    def of_hulls(cls, hulls: Floats) -> "Forest":
+        """Each (count, points, 3) counts with its inside."""
+        forest = cls([Curves.from_bezier(hulls)], np.zeros(len(hulls), np.int64), None, 0.0)
+        forest.tree.labels[:, REGION] = HULL
+        return forest
+
     def root(self, group: int) -> int:
         return 2 * int(self.first[group])
 
@@ -155,8 +164,12 @@ def with_room(search: Callable[[], Result], *forests: Forest) -> Result:
         used -= spent
 
 
+def _has_regions(pieces: Curves | Patches) -> TypeGuard[Patches]:
+    return isinstance(pieces, Patches) and len(pieces) > 0 and not pieces.are_triangles
+
+
 def _regions(faces: Curves | Patches, originals: Originals | None, tolerance: float) -> Regions:
-    if not isinstance(faces, Patches) or not len(faces):
+    if not _has_regions(faces):
         return _no_regions()
     planes = planes_of(faces)
     target = np.maximum(
@@ -192,8 +205,8 @@ def _tables(sorts: list[Curves | Patches], regions: Regions) -> tuple[Ints, Floa
             table[rows, ERROR], table[rows, ROUNDING] = batch.error, gamma(steps) * size + UNDERFLOW
             first_point += len(nets[-1])
         own = slice(first_piece, first_piece + len(pieces))
-        labels[own, REGION] = NONE
-        if isinstance(pieces, Patches) and len(pieces):
+        labels[own, REGION] = TRIANGLE if pieces.are_triangles else NONE
+        if _has_regions(pieces):
             _add_regions(pieces, regions, labels[own], table[own])
         first_piece, first_entity = own.stop, first_entity + pieces.entity_count
     return labels, table, np.concatenate(nets)
@@ -201,7 +214,7 @@ def _tables(sorts: list[Curves | Patches], regions: Regions) -> tuple[Ints, Floa
 
 def _add_regions(faces: Patches, regions: Regions, labels: Ints, table: Floats) -> None:
     face, planes, count = faces.entity, regions.planes, faces.entity_count
-    labels[:, REGION] = np.where(faces.kind == "triangles", NONE, face)
+    labels[:, REGION] = np.where(faces.kind == "triangles", TRIANGLE, face)
     seams = seams_crossed(faces, planes, 4 * regions.deviation + 8 * planes.blur)
     jump = (2 * seams + 1) * maxima(face, table[:, ERROR], count) + 4 * planes.gain * planes.blur
     table[:, GAIN], table[:, JUMP] = planes.gain[face], jump[face]

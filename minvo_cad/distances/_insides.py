@@ -1,18 +1,26 @@
 """What a part's topology says of its inside: its solids, and where their surfaces have gaps."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats, Ints, Mask, lengths, offsets_of, spread
+from minvo_cad._support.arrays import Floats, Ints, Mask, lengths, offsets_of, spread, sums
+from minvo_cad._support.compiling import inline
 from minvo_cad._support.rounding import gamma
+from minvo_cad.distances._hierarchy import Forest
+from minvo_cad.distances._nodes import MOST_POINTS
 from minvo_cad.pieces import Body, Curves, Originals
 from minvo_cad.regions import polylines
 
 # What a body is. Only a closed one has an inside that can be proven. An open solid may have one,
-# and so may loose faces, if they happen to meet all round.
-CLOSED, OPEN, LOOSE_FACES = range(3)
+# and so may loose faces, if they happen to meet all round. A mesh may have some of each.
+CLOSED, OPEN, LOOSE_FACES, MESH = range(4)
+
+# The columns of `Insides.pieces`: what crossing it adds to a ray's sum and to its count, and a
+# factor of its sense. All are 1, but for the triangles of a mesh. Only its loose ones are counted.
+WEIGHT, COUNTED, FACING = range(3)
 
 # The columns of `Insides.slits`. Beside an edge that is within PLAY of the chord from START to
 # STOP, there may be a slit that reaches GAP from the faces.
@@ -24,7 +32,10 @@ _WELD_SHARE = 1 / 32
 # Of a part's size: how closely its slits are followed, at best.
 _SLIT_DETAIL = 1e-4
 
-_BOX_CORNERS = np.indices((2, 2, 2)).reshape(3, 8).T
+# An opening's prism has a side across each of these, and its corners are these mixes of the sides'.
+_ANGLES = np.pi / 4 * np.arange(MOST_POINTS // 2)
+_WAYS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+_MEETINGS = np.linalg.inv(np.stack([_WAYS, np.roll(_WAYS, -1, axis=0)], axis=1))
 
 
 class Insides(NamedTuple):
@@ -36,8 +47,16 @@ class Insides(NamedTuple):
     kind: Ints  # of each body
     weld: float  # the widest of the gaps that are not among the slits
     slits: Floats  # the widest first
-    openings: Floats  # (count, 8, 3): for each open solid, a box around what it lacks
+    openings: Floats  # (count, MOST_POINTS, 3): hulls around what open solids lack
+    first_piece: int
+    pieces: Ints  # from that one on. It has no rows unless some body is a mesh.
     crossings: Ints  # room for a ray's count and signed sum for each body
+
+
+@inline
+def piece_has(insides: Insides, piece: int, column: int) -> int:
+    own = piece - insides.first_piece
+    return int(insides.pieces[own, column]) if 0 <= own < len(insides.pieces) else 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +73,10 @@ class Topology:
         """The same faces, with nothing inside them."""
         none = np.zeros_like(self.is_shell)
         return replace(self, insides=without_bodies(self.insides), is_shell=none, open_solids=[])
+
+    @cached_property
+    def openings(self) -> Forest:
+        return Forest.of_hulls(self.insides.openings)
 
     def pieces_of(self, surface: int) -> Ints:
         return self.pieces[self.first[surface] : self.first[surface + 1]]
@@ -87,22 +110,34 @@ def topology_of(
             if originals is not None and count > (faces := originals.faces.entity_count):
                 counts[faces + body.edges] = False  # they go with their faces
     pieces, own = pieces[counts[entity]], entity[counts[entity]]
-    label = np.where(scattered[own], count + pieces, surface[own])
+    label, is_shell = np.where(scattered[own], count + pieces, surface[own]), in_solid[own]
+    of_meshes = np.ones((len(pieces) * any(body.mesh for body in bodies), FACING + 1), np.int64)
+    for body in bodies:
+        if mesh := body.mesh:  # a part's faces have its first pieces, in a row
+            rows = np.flatnonzero(np.isin(own, body.faces))
+            label[rows] = label[rows[np.unique(mesh.surface, return_index=True)[1]]][mesh.surface]
+            is_shell[rows] = (sums(mesh.surface, mesh.facing != 0, 0) > 0)[mesh.surface]
+            of_meshes[rows] = np.column_stack(
+                [mesh.weight + mesh.leaning, mesh.is_loose, -mesh.facing]
+            )
     _, leader, sizes = np.unique(label, return_index=True, return_counts=True)
 
     face, owner = np.concatenate(pairs).T
-    unsound = [body for body, own in zip(bodies, kind, strict=True) if own == OPEN]
+    unsound = [body for body, own in zip(bodies, kind, strict=True) if _is_open(body, own)]
+    openings = [own for body in unsound for own in _openings(body, present, originals)]
     insides = Insides(
         offsets_of(np.bincount(face, minlength=count)),
         owner[np.argsort(face)],
         sense,
         kind,
         *_slits(bodies, originals, tolerance),
-        np.array([_opening(body, present, originals) for body in unsound]).reshape(-1, 8, 3),
+        np.array(openings).reshape(-1, MOST_POINTS, 3),
+        int(pieces[0]) if len(pieces) else 0,
+        of_meshes[: np.searchsorted(own, originals.faces.entity_count if originals else 0)],
         np.zeros((len(bodies), 2), np.int64),
     )
     ordered, numbers = pieces[np.argsort(label, kind="stable")], [body.number for body in unsound]
-    return Topology(insides, ordered, offsets_of(sizes), in_solid[own[leader]], numbers)
+    return Topology(insides, ordered, offsets_of(sizes), is_shell[leader], numbers)
 
 
 def without_bodies(insides: Insides) -> Insides:
@@ -119,7 +154,13 @@ def without_bodies(insides: Insides) -> Insides:
 def _kind(body: Body, present: Mask) -> int:
     if not body.is_solid:
         return LOOSE_FACES
+    if body.mesh:
+        return MESH
     return CLOSED if body.closed and present[body.faces].all() else OPEN
+
+
+def _is_open(body: Body, kind: int) -> bool:
+    return kind == OPEN or (kind == MESH and not body.closed)
 
 
 def _slits(
@@ -130,7 +171,9 @@ def _slits(
     vertices = np.concatenate([np.empty((0, 3)), *(body.vertices for body in bodies)])
     at_edges = np.concatenate([[], *(body.edge_gaps for body in bodies)])
     at_vertices = np.concatenate([[], *(body.vertex_gaps for body in bodies)])
-    gaps, small = np.append(at_edges, at_vertices), _WELD_SHARE * tolerance
+    cracks = [body.mesh.gap for body in bodies if body.mesh]  # which may be anywhere
+    gaps = np.concatenate([at_edges, at_vertices, cracks])
+    small = max([_WELD_SHARE * tolerance, *cracks])
 
     rows = [np.column_stack([vertices, vertices, 0 * at_vertices, at_vertices])]
     if originals is not None and (wide := at_edges > small).any():
@@ -153,8 +196,13 @@ def _along_edges(edges: Curves, gap: Floats, size: float) -> Floats:
     return np.column_stack([*ends, lines.deviation[line], gap[lines.piece[line]]])
 
 
-def _opening(body: Body, present: Mask, originals: Originals | None) -> Floats:
-    """A box around the free edges. If a face was lost, that may be anywhere among the edges."""
+def _openings(body: Body, present: Mask, originals: Originals | None) -> list[Floats]:
+    """A hull around the free edges, or those of each hole in a mesh. If a face was lost, that may
+    be anywhere among the edges.
+    """
+    if mesh := body.mesh:
+        rims = np.split(mesh.rim[np.argsort(mesh.hole)], offsets_of(np.bincount(mesh.hole))[1:-1])
+        return [_hull_around(rim[:, 0], 0.0) for rim in rims if len(rim)]
     assert originals is not None
     rim = body.free_edges if present[body.faces].all() else body.edges
     edges = originals.edges.only(np.flatnonzero(np.isin(originals.edges.entity, rim)))
@@ -164,10 +212,20 @@ def _opening(body: Body, present: Mask, originals: Originals | None) -> Floats:
     if not len(points):  # the edges were lost too
         faces = originals.faces.only(np.flatnonzero(np.isin(originals.faces.entity, body.faces)))
         points = np.concatenate([batch.points.reshape(-1, 3) for batch in faces.batches])
+    pad = max([0.0, *(batch.error.max() for batch in edges.batches), *body.vertex_gaps])
+    return [_hull_around(points, pad)]
+
+
+def _hull_around(points: Floats, pad: float) -> Floats:
+    """The points themselves if they are few, or else a thin prism of eight sides."""
+    if not pad and len(points) <= MOST_POINTS:
+        return np.resize(points, (MOST_POINTS, 3))
     local = points - points.mean(axis=0)
     frames = np.eye(3), np.linalg.eigh(local.T @ local).eigenvectors
     axes = min(frames, key=lambda own: np.ptp(local @ own, axis=0).prod())
-    pad = max([0.0, *(batch.error.max() for batch in edges.batches), *body.vertex_gaps])
-    pad += gamma(64) * lengths(points).max()
-    heights = points @ axes
-    return np.where(_BOX_CORNERS, heights.max(axis=0) + pad, heights.min(axis=0) - pad) @ axes.T
+    axes = axes[:, np.argsort(-np.ptp(local @ axes, axis=0))]
+    heights, pad = points @ axes, pad + gamma(256) * lengths(points).max()
+    sides = (heights[:, :2] @ _WAYS.T).max(axis=0) + pad
+    ring = np.einsum("kij,kj->ki", _MEETINGS, np.column_stack([sides, np.roll(sides, -1)]))
+    ends = np.repeat([heights[:, 2].min() - pad, heights[:, 2].max() + pad], len(ring))
+    return np.column_stack([np.tile(ring, (2, 1)), ends]) @ axes.T

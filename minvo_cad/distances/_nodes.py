@@ -17,8 +17,9 @@ from minvo_cad.regions import Rings
 STATE, PIECE, CHILD, FIRST, COUNT, SPLIT, AXIS, OUTLINE, LINKS = 0, 1, 2, 4, 5, 6, 7, 8, 9
 NONE = -1
 
-# A node's state: a box of the tree; a rectangle that is all on its face; or one near a trim.
-BOX, WHOLE, TRIMMED = range(3)
+# A node's state: a box of the tree; a rectangle that is all on its face; one near a trim; or a hull
+# that counts as a whole, and is never split.
+BOX, WHOLE, TRIMMED, FILLED = range(4)
 
 # The columns of `nodes`. The geometry is within MARGIN of the hull, and the hull within RADIUS of
 # CENTRE. LOOSE is about how far the hull is from the geometry. RANGE is the rectangle, as low and
@@ -29,6 +30,9 @@ SLIT, NODE_COLUMNS = 25, 26
 
 # The columns of `labels`, for each piece. Its net has ORDERS rows and columns from NET on.
 ENTITY, REGION, NET, ORDERS, LABELS = 0, 1, 2, 3, 5
+
+# In place of a region. A curve has NONE.
+TRIANGLE, HULL = -2, -3
 
 # The columns of `pieces`. A step of 1 in its face's plane moves at most GAIN in space, and JUMP
 # more for the borders of pieces. DOUBT is how far any point may be from a face that is unclear.
@@ -119,6 +123,17 @@ def place_hull(tree: Hierarchy, pose: Pose, node: int, room: Floats) -> int:
 @inline
 def is_box(tree: Hierarchy, node: int) -> bool:
     return bool(tree.links[node, STATE] == BOX)
+
+
+@inline
+def is_triangle(tree: Hierarchy, piece: int) -> bool:
+    return bool(tree.labels[piece, REGION] == TRIANGLE)
+
+
+@inline
+def corners_of(tree: Hierarchy, triangle: int) -> tuple[Vector, Vector, Vector]:
+    first = tree.labels[triangle, NET]
+    return row(tree.nets, first), row(tree.nets, first + 1), row(tree.nets, first + 2)
 
 
 @inline

@@ -17,7 +17,16 @@ from minvo_cad._support.rounding import UNDERFLOW
 from minvo_cad.distances._arguments import Measurable
 from minvo_cad.distances._hierarchy import Forest
 from minvo_cad.distances._insides import GAP, Insides, Topology, topology_of, without_bodies
-from minvo_cad.distances._nodes import CENTRE, ENTITY, FIRST, PLACING, RADIUS, Pose
+from minvo_cad.distances._nodes import (
+    CENTRE,
+    ENTITY,
+    FIRST,
+    PLACING,
+    RADIUS,
+    REGION,
+    TRIANGLE,
+    Pose,
+)
 from minvo_cad.distances._slits import Placed
 from minvo_cad.pieces import Batch, Body, Curves, Originals, Patches, Source, parameter, stretch_of
 
@@ -41,6 +50,8 @@ class _Shared:
 
     def forest(self, originals: Originals | None, tolerance: float) -> Forest:
         level = math.floor(math.log(max(tolerance, UNDERFLOW), _LEVEL))
+        if self.sorts[0].are_triangles:  # which are the same for any tolerance
+            level = next(iter(self.forests), level)
         if level not in self.forests:
             self.forests[level] = Forest(self.sorts, self.group, originals, float(_LEVEL) ** level)
         return self.forests[level]
@@ -91,6 +102,16 @@ class Part:
                 f"{fault}, so nothing in it or at its opening is proven clear", stacklevel=2
             )
         return found
+
+    @cached_property
+    def openings(self) -> list["Part"]:
+        """One that has only the hulls of those, if there are any."""
+        if not len(self.topology.insides.openings):
+            return []
+        forest, pose = self.topology.openings, self.pose
+        own = _pose(forest, 0, pose.matrix, pose.stretch)
+        own = own._replace(rounding=own.rounding + pose.rounding)
+        return [replace(self, forest=forest, group=0, pose=own)]
 
     @property
     def fault(self) -> str:
@@ -153,6 +174,8 @@ class Part:
                 break
             entity -= pieces.entity_count
         own = pieces.name(entity)
+        if self.forest.tree.labels[piece, REGION] == TRIANGLE:
+            own += f", triangle {piece - np.searchsorted(pieces.entity, entity)}"
         return f"{self.name}: {own}" if self.name else own
 
     def parameter_of(self, piece: int, at: float) -> float | None:

@@ -27,21 +27,23 @@ from minvo_cad.distances._nodes import (
     TRIMMED,
     Hierarchy,
     is_box,
+    is_triangle,
     placed,
     put,
     triple,
 )
 from minvo_cad.distances._splitting import range_of, split
-from minvo_cad.polytopes import Vector, along, minus, row
+from minvo_cad.polytopes import Vector, along, between, minus, row
 from minvo_cad.regions import INSIDE, relation_of
 
-# The columns of a hit: its line and piece, its place along the line, and the face's slopes there.
-LINE, HIT_PIECE, HEIGHT, SLOPES, HIT_COLUMNS = 0, 1, 2, 3, 5
+# The columns of a hit: its line and piece, its place along the line, the face's slopes there,
+# and 1 if the line goes the way of the surface's normal, or else -1.
+LINE, HIT_PIECE, HEIGHT, SLOPES, TURN, HIT_COLUMNS = 0, 1, 2, 3, 5, 6
 
 # The columns of a node's look: what it is; a direction across the lines, with the hull's ranges
 # along and across that; and the first corner and two sides of the nearest parallelogram.
 _KIND, _WAY, _RANGES, _CORNER, _U, _V, _LOOK_COLUMNS = 0, 1, 3, 7, 10, 13, 16
-_UNSEEN, _FOLDED, _PLAIN, _CURVE = range(4)
+_UNSEEN, _FOLDED, _PLAIN, _CURVE, _TRIANGLE = range(5)
 
 # In shares of a node's sides: its net is this near to an even grid if it is plain, so that no line
 # meets it twice; its face is within this of that grid; and a hit is found to this.
@@ -95,11 +97,12 @@ def _pierce(
                 _look_at(tree, node, view, looks)
             if looks[node, _KIND] == _CURVE or _misses(looks, node, x, y):
                 continue
-            if looks[node, _KIND] == _PLAIN:
+            if looks[node, _KIND] == _PLAIN or looks[node, _KIND] == _TRIANGLE:
                 height = _height(tree, node, view, looks, x, y)
                 if height < math.inf and count < len(out):
                     u, v = triple(looks, node, _U), triple(looks, node, _V)
                     put(out, count, LINE, (float(line), float(tree.links[node, PIECE]), height))
+                    out[count, TURN] = np.sign(u[0] * v[1] - u[1] * v[0])
                     for k in range(2):
                         s, t = _shares(u, v, (1.0 - k, float(k), 0.0))
                         out[count, SLOPES + k] = s * u[2] + t * v[2]
@@ -159,9 +162,13 @@ def _kind_of(tree: Hierarchy, node: int, view: Floats, looks: Floats) -> int:
     for p in range(len(net)):
         put(net, p, 0, placed(view, row(net, p)))
     corner, u, v = sides_of(net, columns)
+    if is_triangle(tree, piece):  # it is whole, since it is never split here
+        corner, u, v = row(net, 0), between(net, 0, 2), between(net, 0, 1)
     put(looks, node, _CORNER, corner)
     put(looks, node, _U, u)
     put(looks, node, _V, v)
+    if is_triangle(tree, piece):
+        return _TRIANGLE
     for p in range(len(net)):
         s, t = _shares(u, v, minus(row(net, p), corner))
         if not abs(s - p // columns / (rows - 1)) + abs(t - p % columns / (columns - 1)) < _EVEN:
@@ -175,6 +182,9 @@ def _height(tree: Hierarchy, node: int, view: Floats, looks: Floats, x: float, y
     piece, (s0, s1, t0, t1) = tree.links[node, PIECE], range_of(tree, node)
     u, v = triple(looks, node, _U), triple(looks, node, _V)
     s, t = _shares(u, v, minus((x, y, 0.0), triple(looks, node, _CORNER)))
+    if looks[node, _KIND] == _TRIANGLE:
+        is_on = s >= 0 and t >= 0 and s + t <= 1
+        return looks[node, _CORNER + 2] + s * u[2] + t * v[2] if is_on else math.inf
     for _ in range(_MOST_STEPS):
         if not max(abs(s - 0.5), abs(t - 0.5)) < 0.5 + _ASTRAY:
             break

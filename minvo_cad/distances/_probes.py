@@ -5,6 +5,7 @@ from typing import NamedTuple
 from minvo_cad._support.arrays import Floats, Ints
 from minvo_cad._support.compiling import inner, kernel
 from minvo_cad.distances._flakes import span
+from minvo_cad.distances._insides import FACING, piece_has
 from minvo_cad.distances._nearest import Room
 from minvo_cad.distances._nodes import (
     CENTRE,
@@ -13,6 +14,7 @@ from minvo_cad.distances._nodes import (
     LOOSE,
     NONE,
     NORMAL,
+    PIECE,
     RADIUS,
     SPLIT,
     Hierarchy,
@@ -145,7 +147,9 @@ def normal_at(part: Placed, node: int) -> Vector:
 @inner
 def outward(part: Placed, node: int) -> Vector:
     """Zero for a node of no solid."""
-    return along(STILL, part.insides.sense[entity_of(part.tree, node)], normal_at(part, node))
+    facing = piece_has(part.insides, part.tree.links[node, PIECE], FACING)
+    sense = facing * part.insides.sense[entity_of(part.tree, node)]
+    return along(STILL, sense, normal_at(part, node))
 
 
 @inner

@@ -10,7 +10,7 @@ import math
 
 from minvo_cad._support.arrays import Floats
 from minvo_cad._support.compiling import inner
-from minvo_cad.distances._insides import CLOSED, LOOSE_FACES, OPEN
+from minvo_cad.distances._insides import CLOSED, COUNTED, LOOSE_FACES, MESH, OPEN, WEIGHT, piece_has
 from minvo_cad.distances._nearest import Room
 from minvo_cad.distances._nets import Rectangle, cut_net
 from minvo_cad.distances._nodes import (
@@ -30,6 +30,7 @@ from minvo_cad.distances._nodes import (
 )
 from minvo_cad.distances._slits import Placed, place_opening, reach_at
 from minvo_cad.distances._splitting import range_of, split
+from minvo_cad.pieces import MODULUS
 from minvo_cad.polytopes import Vector, cross, dot, gap_between, minus, row, scattered, square_to
 
 Frame = tuple[Vector, Vector, Vector]  # two directions across a ray, and its own
@@ -78,12 +79,12 @@ def _side_by_counts(part: Placed) -> int:
     """
     side, kind, crossings = OUTSIDE, part.insides.kind, part.insides.crossings
     for body in range(len(kind)):
-        odd = crossings[body, _COUNT] % 2
-        if odd and kind[body] == CLOSED:
+        odd, is_loose = crossings[body, _COUNT] % 2, kind[body] >= LOOSE_FACES
+        if crossings[body, _SUM] % MODULUS if kind[body] == MESH else odd and kind[body] == CLOSED:
             return INSIDE
         if odd and kind[body] == OPEN:
             side = UNKNOWN
-        elif crossings[body, _COUNT if kind[body] == LOOSE_FACES else _SUM] and side == OUTSIDE:
+        elif crossings[body, _COUNT if is_loose else _SUM] and side == OUTSIDE:
             side = _ASK_AGAIN
     return side
 
@@ -123,9 +124,12 @@ def _count(part: Placed, point: Vector, frame: Frame, work: Room) -> bool:
             piece, box = tree.links[node, PIECE], range_of(tree, node)
             found = passage(part, piece, box, point, frame, math.inf, margin)
         if found != UNSURE:
+            piece = tree.links[node, PIECE]
+            weight = int(insides.sense[entity]) * piece_has(insides, piece, WEIGHT)
             for k in range(insides.first[entity], insides.first[entity + 1]):
-                insides.crossings[insides.body[k], _COUNT] += abs(found)
-                insides.crossings[insides.body[k], _SUM] += found * int(insides.sense[entity])
+                own = insides.crossings[insides.body[k]]
+                own[_COUNT] += abs(found) * piece_has(insides, piece, COUNTED)
+                own[_SUM] += found * weight
             continue
         small = not is_box(tree, node) and pose.stretch * tree.nodes[node, RADIUS] < margin
         if small or top + 2 >= len(work.pairs) or not split(tree, node):

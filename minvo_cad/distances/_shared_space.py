@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from minvo_cad._support.arrays import Floats, Ints, Mask, ragged_rows, spread, sums
-from minvo_cad.distances._insides import LOOSE_FACES
+from minvo_cad.distances._insides import FACING, LOOSE_FACES, MESH
 from minvo_cad.distances._nodes import ENTITY, FIRST
 from minvo_cad.distances._parts import Pair, Part
-from minvo_cad.distances._piercing import HEIGHT, HIT_COLUMNS, HIT_PIECE, LINE, Sight, hits
+from minvo_cad.distances._piercing import HEIGHT, HIT_COLUMNS, HIT_PIECE, LINE, TURN, Sight, hits
 
 # The columns that a hit gains: which of the pair it is on, and 1 to enter a solid or -1 to leave.
 SIDE, _STEP = HIT_COLUMNS, HIT_COLUMNS + 1
@@ -92,7 +92,7 @@ class Scanner:
         for side in self._order:
             found = hits(self._sights[side], lines[rows])
             found[:, LINE] = rows[found[:, LINE].astype(np.int64)]
-            steps.append(_steps(self.parts[side], side, found, is_odd))
+            steps.append(_steps(self.parts[side], side, self._sights[side].view, found, is_odd))
             rows = np.unique(found[:, LINE]).astype(np.int64)
         every = np.concatenate(steps)
         every = every[np.lexsort((every[:, HEIGHT], every[:, LINE]))]
@@ -103,22 +103,27 @@ class Scanner:
         return Stretches(lines[ends[:, 0, LINE].astype(np.int64)], ends), is_odd
 
 
-def _steps(part: Part, side: int, found: Floats, is_odd: Mask) -> Floats:
+def _steps(part: Part, side: int, view: Floats, found: Floats, is_odd: Mask) -> Floats:
     """The hits, once for each body that they bound. It marks the lines that are odd."""
     insides = part.placed.insides
     entity = part.forest.tree.labels[found[:, HIT_PIECE].astype(np.int64), ENTITY]
     rows, offsets = ragged_rows(insides.first, entity)
     hit, body = spread(np.diff(offsets))[0], insides.body[rows]
-    in_solid = insides.kind[body] != LOOSE_FACES
-    hit, body = hit[in_solid], body[in_solid]
+    facing, own = np.ones(len(hit)), found[hit, HIT_PIECE].astype(np.int64) - insides.first_piece
+    is_mesh = insides.kind[body] == MESH
+    facing[is_mesh] = insides.pieces[own[is_mesh], FACING] * np.sign(np.linalg.det(view[:, :3]))
+    in_solid = (insides.kind[body] != LOOSE_FACES) & (facing != 0)
+    hit, body, facing, is_mesh = (column[in_solid] for column in (hit, body, facing, is_mesh))
     key = found[hit, LINE] * len(insides.kind) + body
-    hit = hit[np.lexsort((found[hit, HEIGHT], key))]
-    sizes = np.unique(key, return_counts=True)[1]
+    order = np.lexsort((found[hit, HEIGHT], key))
+    hit, sizes = hit[order], np.unique(key, return_counts=True)[1]
     run, place = spread(sizes)
-    is_even = sizes[run] % 2 == 0
+    # A mesh's bodies may overlap, so its triangles say which way they lead. Faces take turns.
+    step = np.where(is_mesh[order], -facing[order] * found[hit, TURN], 1 - 2 * (place % 2))
+    is_even = sums(run, step, len(sizes))[run] == 0
     is_odd[found[hit[~is_even], LINE].astype(np.int64)] = True
     bare = np.flatnonzero(np.bincount(hit, minlength=len(found)) == 0)
-    step = np.append(1 - 2 * (place[is_even] % 2), np.zeros(len(bare)))
+    step = np.append(step[is_even], np.zeros(len(bare)))
     return np.column_stack([found[np.append(hit[is_even], bare)], np.full(len(step), side), step])
 
 

@@ -15,9 +15,11 @@ from minvo_cad.distances._nodes import (
     CORNERS,
     COUNT,
     ERROR,
+    FILLED,
     FIRST,
     FULL,
     GAIN,
+    HULL,
     JUMP,
     LOOSE,
     MARGIN,
@@ -79,7 +81,7 @@ def split(tree: Hierarchy, node: int) -> bool:
     axis, (s0, s1, t0, t1) = links[node, AXIS], range_of(tree, node)
     if links[node, STATE] != BOX:
         small = tree.nodes[node, RADIUS] <= _SMALLEST * tree.nodes[node, MARGIN]
-        if small or (t1 - t0 if axis else s1 - s0) < _NARROWEST:
+        if small or links[node, STATE] == FILLED or (t1 - t0 if axis else s1 - s0) < _NARROWEST:
             return False
     if used[NODES] + 2 > len(links) or used[POINTS] + 2 * MOST_POINTS > len(tree.points):
         used[FULL] = 1
@@ -102,7 +104,7 @@ def split(tree: Hierarchy, node: int) -> bool:
 @inner
 def _node(tree: Hierarchy, piece: int, box: Rectangle, whole: bool) -> int:
     region, band, spread = tree.labels[piece, REGION], _NO_BAND, 0.0
-    if not whole and region != NONE:
+    if not whole and region >= 0:
         around = plane_box(tree, piece, box)
         relation = relation_of(tree.rings, region, around)
         if relation == OUTSIDE:
@@ -119,7 +121,8 @@ def _node(tree: Hierarchy, piece: int, box: Rectangle, whole: bool) -> int:
     count, corners, rounding = _hull(tree, piece, net, band, out)
     tree.used[NODES], tree.used[POINTS] = node + 1, first + count
     links, own = tree.links[node], tree.nodes[node]
-    links[STATE], links[PIECE] = WHOLE if whole or region == NONE else TRIMMED, piece
+    links[STATE] = FILLED if region == HULL else WHOLE if whole or region < 0 else TRIMMED
+    links[PIECE] = piece
     links[CHILD], links[CHILD + 1], links[SPLIT] = NONE, NONE, 0
     links[FIRST], links[COUNT], links[OUTLINE] = first, count, corners
     own[RANGE], own[RANGE + 1], own[RANGE + 2], own[RANGE + 3] = box
@@ -127,6 +130,7 @@ def _node(tree: Hierarchy, piece: int, box: Rectangle, whole: bool) -> int:
     own[MARGIN] = tree.pieces[piece, ERROR] + tree.pieces[piece, JUMP] * (links[STATE] == TRIMMED)
     own[MARGIN] += rounding * tree.pieces[piece, ROUNDING]
     _describe(tree, node, net, out[:count], spread)
+    own[LOOSE] *= region != HULL
     return int(node)
 
 

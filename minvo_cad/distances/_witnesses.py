@@ -10,6 +10,7 @@ from minvo_cad.distances._nodes import (
     CORNERS,
     DOUBT,
     ERROR,
+    FILLED,
     GAIN,
     JUMP,
     PIECE,
@@ -19,19 +20,23 @@ from minvo_cad.distances._nodes import (
     TRIMMED,
     Hierarchy,
     Pose,
+    corners_of,
+    is_triangle,
     placed,
     triple,
     unplaced,
 )
 from minvo_cad.distances._splitting import plane_box, range_of
 from minvo_cad.distances._trims import nearest_trim
-from minvo_cad.polytopes import Vector, along, dot, minus
+from minvo_cad.polytopes import Vector, along, cross, dot, minus
 from minvo_cad.regions import INSIDE, relation_of
 
 _NEWTON_STEPS = 3
 
 # Keeps a step finite where a side has no length.
 _DAMPING = 1e-12
+
+_BESIDE = 1e-4  # of a triangle's height
 
 
 class Witness(NamedTuple):
@@ -66,11 +71,33 @@ def _shares(tree: Hierarchy, node: int, point: Vector) -> tuple[float, float]:
 
 
 @inner
+def _in_triangle(tree: Hierarchy, piece: int, point: Vector) -> tuple[float, float]:
+    """The parameters under a point, unless that is plainly beside it. Newton's method is slow to
+    find those at the side that is collapsed.
+    """
+    a, b, c = corners_of(tree, piece)
+    u, v, step = minus(c, a), minus(b, a), minus(point, a)
+    normal = cross(u, v)
+    s = dot(cross(step, v), normal) / dot(normal, normal)
+    r = dot(cross(u, step), normal) / dot(normal, normal)
+    if not min(s, r, 1 - s - r) > -_BESIDE:
+        return math.nan, math.nan
+    s = min(1.0, max(0.0, s))
+    return s, min(1.0, max(0.0, r / (1 - s))) if s < 1 else 0.0
+
+
+@inner
 def witness_near(tree: Hierarchy, pose: Pose, node: int, point: Vector) -> Witness:
-    """For a node that is no box. Both points are in their places."""
+    """For a node that is no box. Both points are in their places. A FILLED one must hold it."""
     piece, box = tree.links[node, PIECE], range_of(tree, node)
-    s, t = _shares(tree, node, unplaced(pose, point))
-    s, t = box[0] + s * (box[1] - box[0]), box[2] + t * (box[3] - box[2])
+    if tree.links[node, STATE] == FILLED:
+        return Witness(point, pose.rounding, 0.0, piece, 0.0)
+    s = t = math.nan
+    if is_triangle(tree, piece):
+        s, t = _in_triangle(tree, piece, unplaced(pose, point))
+    if not (box[0] <= s <= box[1] and box[2] <= t <= box[3]):
+        s, t = _shares(tree, node, unplaced(pose, point))
+        s, t = box[0] + s * (box[1] - box[0]), box[2] + t * (box[3] - box[2])
     own, region = tree.pieces[piece], tree.labels[piece, REGION]
     slack = own[ERROR] + own[ROUNDING] + own[DOUBT]
     if tree.links[node, STATE] == TRIMMED:

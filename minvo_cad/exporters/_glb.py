@@ -37,7 +37,9 @@ def write(outgoing: Outgoing, stream: BinaryIO) -> None:
     with spool() as data:
         parts: list[dict[str, Any]] = []
         sharing = shared(outgoing.cells)
-        for name, runs in outgoing.parts(sharing=sharing, y_up=True):
+        shapes = outgoing.cells.entities.shapes
+        y_up = shapes is None or shapes.up != "Y"  # or else they have it already
+        for name, runs in outgoing.parts(sharing=sharing, y_up=y_up):
             primitives = []
             for mesh in runs:
                 points, corners = mesh.vertices.astype("<f4"), mesh.triangles.astype("<u4").ravel()
@@ -59,7 +61,7 @@ def write(outgoing: Outgoing, stream: BinaryIO) -> None:
                 attributes = {"POSITION": position, "COLOR_0": shade}
                 primitives.append({"attributes": attributes, "indices": index})
             parts.append({"name": name, "primitives": primitives})
-        nodes, meshes = _coloured(sharing, outgoing.names(), parts)
+        nodes, meshes = _coloured(sharing, outgoing.names(), parts, _Y_UP if y_up else np.eye(4))
         document = {
             "asset": {"version": "2.0", "generator": "minvo_cad"},
             "scene": 0,
@@ -82,7 +84,7 @@ def write(outgoing: Outgoing, stream: BinaryIO) -> None:
 
 
 def _coloured(
-    sharing: Sharing, names: dict[int, str], distinct: list[dict[str, Any]]
+    sharing: Sharing, names: dict[int, str], distinct: list[dict[str, Any]], turn: NDArray[Any]
 ) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
     """The nodes and their meshes. Copies in other colours have meshes that share their data."""
     nodes: list[dict[str, Any]] = []
@@ -97,7 +99,7 @@ def _coloured(
             meshes.append({"name": names[part], "primitives": own})
         nodes.append({"name": names[part], "mesh": mesh})
         if sharing.moved(row):
-            matrix = _Y_UP @ np.vstack([sharing.poses[row], [0, 0, 0, 1]]) @ _Y_UP.T
+            matrix = turn @ np.vstack([sharing.poses[row], [0, 0, 0, 1]]) @ turn.T
             matrix[:3, 3] /= MILLIMETRES_PER["m"]
             nodes[-1]["matrix"] = matrix.T.ravel().tolist()
     return nodes, meshes

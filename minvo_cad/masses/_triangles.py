@@ -6,8 +6,6 @@ from minvo_cad import meshes
 from minvo_cad._support.arrays import Floats, lengths
 from minvo_cad.pieces import Body, Patches, corners_of_triangles
 
-_CRACK = 5e-3  # of its size: a narrower hole needs no lid
-
 
 def integrals_of(body: Body, faces: Patches) -> tuple[Floats, Floats, float]:
     """An origin; the integral of (1, x) times (1, x) from there; and its area times its reach."""
@@ -18,7 +16,7 @@ def integrals_of(body: Body, faces: Patches) -> tuple[Floats, Floats, float]:
     areas = lengths(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])) / 2
     origin = np.average(corners.mean(axis=1), axis=0, weights=areas + np.finfo(float).tiny ** 0.5)
     reach = float(lengths(corners - origin).max())
-    lids = meshes.lids_of(None, body.free_sides, 2 * _CRACK * reach)[0]
+    lids = meshes.lids_of(body.free_sides, 2 * reach)
     local = np.concatenate([corners, lids]) - origin
 
     volumes = np.einsum("nk,nk->n", local[:, 0], np.cross(local[:, 1], local[:, 2])) / 6

@@ -1,10 +1,12 @@
 from ._bodies import body_of as body_of
 from ._joins import sharing_rims as sharing_rims
-from ._lids import cones_over as cones_over
 from ._lids import lids_of as lids_of
-from ._winding import Field as Field
-from ._winding import field_of as field_of
-from ._winding import is_judged_inside as is_judged_inside
+from ._mouths import DOUBTFUL as DOUBTFUL
+from ._mouths import FILLED as FILLED
+from ._mouths import Judge as Judge
+from ._mouths import Mouths as Mouths
+from ._mouths import is_over as is_over
+from ._mouths import judge_of as judge_of
+from ._mouths import mouths_of as mouths_of
 from ._winding import oriented as oriented
-from ._winding import winding as winding
 from ._winding import winding_at as winding_at

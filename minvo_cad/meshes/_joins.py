@@ -16,7 +16,7 @@ from minvo_cad.polytopes import Tree, along, between, dot, next_leaf, row, tree_
 # Shares of a mesh's size, in turn: what float32 or six printed digits leave, and a hairline.
 _CRACKS = 3e-6, 1e-4
 
-_NEIGHBOURS = 4  # that each vertex is joined to, which in turn join the rest of a cluster
+_NEIGHBOURS = 16  # that each vertex is joined to, which in turn join the rest of a cluster
 
 
 class Joins(NamedTuple):
@@ -37,19 +37,25 @@ class Joins(NamedTuple):
         """The ends of the sides that have just one use."""
         return self.ends[np.bincount(self.side, minlength=len(self.ends)) == 1]
 
+    @property
+    def is_odd(self) -> Mask:
+        """For each side. A crack may also be where more than two triangles meet."""
+        return np.bincount(self.side, minlength=len(self.ends)) % 2 == 1
+
 
 def joins_of(corners: Floats) -> Joins:
     points, vertex = _welded(corners)
     joins = _joined(points, vertex)
-    is_copy, size, moved = joins.is_copy, float(lengths(np.ptp(points, axis=0))), 0.0
+    is_copy, size, stored = joins.is_copy, float(lengths(np.ptp(points, axis=0))), vertex
     for crack in _CRACKS:
         if not len(joins.free):
             break
-        leader = _leaders(points, np.unique(joins.free), crack * size)
-        if step := float(lengths(points[leader] - points).max()):
-            joins, moved = _joined(points, vertex := leader[vertex]), moved + step
+        leader = _leaders(points, np.unique(joins.ends[joins.is_odd]), crack * size)
+        if (leader[vertex] != vertex).any():
+            joins = _joined(points, vertex := leader[vertex])
         joins = _split_at_junctions(joins, crack * size)
-    return joins._replace(is_copy=is_copy, gap=joins.gap + moved)
+    moved = lengths(points[vertex[vertex != stored]] - points[stored[vertex != stored]])
+    return joins._replace(is_copy=is_copy, gap=joins.gap + float(moved.max(initial=0)))
 
 
 def sharing_rims(meshes: list[Floats]) -> Ints:
@@ -119,8 +125,8 @@ def _leaders(points: Floats, loose: Ints, near: float) -> Ints:
 
 def _split_at_junctions(joins: Joins, near: float) -> Joins:
     """Where a free side runs past the ends of others, it becomes a path through them."""
-    points, is_free = joins.points, np.bincount(joins.side)[joins.side] == 1
-    if not is_free.any():
+    points, is_free = joins.points, joins.is_odd[joins.side]
+    if not len(joins.free):
         return joins
     ends = np.where(joins.turn[:, None] > 0, joins.ends[joins.side], joins.ends[joins.side, ::-1])
     loose, uses = np.unique(ends[is_free]), np.flatnonzero(is_free)

@@ -7,7 +7,7 @@ import numpy as np
 from minvo_cad._support.arrays import Floats, Ints, Mask, lengths, maxima, sums
 from minvo_cad.meshes._sheets import Sheets
 from minvo_cad.meshes._sights import Sights, Spots
-from minvo_cad.meshes._winding import INNER, field_of, oriented, winding_at
+from minvo_cad.meshes._winding import field_of, oriented, winding_at
 
 # Of the mesh's size: how far beside a triangle the winding number is taken.
 _BESIDE = 5e-4
@@ -46,7 +46,7 @@ def judged(sheets: Sheets, sights: Sights, is_open: Mask, stored: Ints) -> Judge
     has_part = is_any_hollow & (peak > _TAKING_PART)
     is_inside_out = sums(surface, (windings**3).sum(axis=0), count) < 0
     leaning = leaning * (has_part * np.where(is_inside_out, -1, 1))[sheets.surface]
-    side, spot = np.nonzero((np.abs(windings) > INNER) & has_part[surface])
+    side, spot = np.nonzero((np.abs(windings) > _HOLLOW_IF_ROUND) & has_part[surface])
     return Judgement(leaning, points[side, spot], spots.sheet[spot])
 
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from minvo_cad._support.arrays import Floats, Ints, Mask, lengths, offsets_of, spread, sums
-from minvo_cad._support.compiling import kernel
+from minvo_cad._support.compiling import inner, kernel
 from minvo_cad.pieces import MODULUS
 from minvo_cad.polytopes import (
     Tree,
+    Vector,
     after,
     along,
     between,
@@ -108,15 +109,21 @@ def _cast(
                 continue
             own = tree.item[node]
             if tree.size[node] == 1:
-                u, v = (
-                    between(corners, 3 * own, 3 * own + 1),
-                    between(corners, 3 * own, 3 * own + 2),
-                )
-                step = minus(row(corners, 3 * own), start)
-                rate, across = dot(way, cross(u, v)), cross(step, way)
-                s, t = -dot(v, across) / rate, dot(u, across) / rate
-                if s >= 0 and t >= 0 and s + t <= 1 and dot(step, cross(u, v)) / rate > 0:
-                    found[ray, 0] += flip[own] * weights[sheet[own]] * (1 if rate > 0 else -1)
-                    found[ray, 1] += 1
+                turn = passage(corners, own, start, way, np.inf)
+                found[ray, 0] += turn * flip[own] * weights[sheet[own]]
+                found[ray, 1] += abs(turn)
             node += 1
         found[ray, 0] %= MODULUS
+
+
+@inner
+def passage(corners: Floats, triangle: int, start: Vector, way: Vector, most: float) -> int:
+    """1 if at most so many steps lead through a triangle from its back, -1 from its front, or 0."""
+    first = 3 * triangle
+    u, v = between(corners, first, first + 1), between(corners, first, first + 2)
+    step = minus(row(corners, first), start)
+    rate, across = dot(way, cross(u, v)), cross(step, way)
+    s, t = dot(v, across) / rate, -dot(u, across) / rate
+    if s >= 0 and t >= 0 and s + t <= 1 and 0 < dot(step, cross(u, v)) / rate < most:
+        return 1 if rate > 0 else -1
+    return 0

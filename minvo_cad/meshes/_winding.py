@@ -1,7 +1,7 @@
 """The winding number of triangles about a point: the share of all directions that they cover.
 
 It is 1 inside a closed body, and falls smoothly to 0 through a hole (Jacobson et al. 2013). Far
-groups of triangles count as one small piece each (Barill et al. 2018), so it is good to about 0.02.
+groups of triangles count as one small piece each (Barill et al. 2018), so it is good to about 0.03.
 """
 
 import math
@@ -13,9 +13,6 @@ from minvo_cad._support.arrays import Floats, Ints
 from minvo_cad._support.compiling import inner, kernel
 from minvo_cad.polytopes import Tree, Vector, after, along, between, cross, dot, minus, row, tree_of
 
-# Over the first a point is inside, and under the second it is outside, wherever the lids are.
-INNER, _OUTER = 0.7, 0.3
-
 _FAR = 2.2  # times a group's radius
 
 # The columns of `Field.groups`, after the centre: the sum of its triangles' areas as vectors, and
@@ -24,12 +21,9 @@ _VECTOR, _AREA, _REACH, _COLUMNS = 3, 6, 7, 8
 
 
 class Field(NamedTuple):
-    """Some triangles, under the tree's node 0, and the lids of their holes."""
-
-    corners: Floats  # three rows for each
+    corners: Floats  # three rows for each triangle
     tree: Tree
     groups: Floats  # for each node
-    lids: int  # the node that has those
 
 
 def oriented(corners: Floats, sign: Ints) -> Floats:
@@ -38,19 +32,17 @@ def oriented(corners: Floats, sign: Ints) -> Floats:
     return np.where(sign[sign != 0, None, None] > 0, corners, corners[:, ::-1])
 
 
-def field_of(triangles: Floats, lids: Floats | None = None) -> Field:
-    every = triangles if lids is None else np.concatenate([triangles, lids])
-    boxes = np.stack([every.min(axis=1), every.max(axis=1)], axis=1)
-    tree = tree_of(boxes, np.array([0, len(triangles), len(every)]))
-    groups = np.zeros((len(tree.size), _COLUMNS))
-    field = Field(np.array(every.reshape(-1, 3), order="C"), tree, groups, 2 * len(triangles))
-    _sum_up(field)
+def field_of(triangles: Floats) -> Field:
+    boxes = np.stack([triangles.min(axis=1), triangles.max(axis=1)], axis=1)
+    tree = tree_of(boxes, np.array([0, len(triangles)]))
+    corners = np.array(triangles.reshape(-1, 3), order="C")
+    _sum_up(field := Field(corners, tree, np.zeros((len(tree.size), _COLUMNS))))
     return field
 
 
 @kernel
 def _sum_up(field: Field) -> None:
-    corners, tree, groups, _ = field
+    corners, tree, groups = field
     for node in range(len(groups) - 1, -1, -1):
         own = groups[node]
         if tree.size[node] == 1:
@@ -72,11 +64,10 @@ def _sum_up(field: Field) -> None:
 
 
 @inner
-def winding(field: Field, node: int, point: Vector) -> float:
-    """Of the triangles under a node."""
-    corners, tree, groups, _ = field
-    total, end = 0.0, after(tree, node) if node < len(groups) else node
-    while node < end:
+def winding(field: Field, point: Vector) -> float:
+    corners, tree, groups = field
+    total, node = 0.0, 0
+    while node < len(groups) - 1:
         step = minus(row(groups, node), point)
         square = dot(step, step)
         if square > groups[node, _REACH]:
@@ -103,25 +94,13 @@ def _solid_angle(corners: Floats, first: int, point: Vector) -> float:
     return 2 * math.atan2(dot(a, cross(b, c)), below)
 
 
-@inner
-def is_judged_inside(field: Field, point: Vector) -> bool:
-    own = winding(field, 0, point)
-    if _OUTER < abs(own) < INNER:
-        own += winding(field, field.lids, point)
-    return abs(own) > 0.5
-
-
-def winding_at(field: Field, points: Floats, *, judged: bool = False) -> Floats:
-    """Of its triangles without their lids. If `judged`, it is 1 inside and 0 outside instead."""
+def winding_at(field: Field, points: Floats) -> Floats:
     found = np.empty(points.shape[:-1])
-    _windings(field, np.array(points.reshape(-1, 3), order="C"), judged, found.reshape(-1))
+    _windings(field, np.array(points.reshape(-1, 3), order="C"), found.reshape(-1))
     return found
 
 
 @kernel
-def _windings(field: Field, points: Floats, judged: bool, found: Floats) -> None:
+def _windings(field: Field, points: Floats, found: Floats) -> None:
     for p in range(len(points)):
-        if judged:
-            found[p] = is_judged_inside(field, row(points, p))
-        else:
-            found[p] = winding(field, 0, row(points, p))
+        found[p] = winding(field, row(points, p))

@@ -65,9 +65,13 @@ def thinned(points: Floats, spacing: float) -> Floats:
 
 def spaced(points: Floats, spacing: float) -> Ints:
     """The row of the first in each cube of that side."""
-    cubes = ((points - points.min(axis=0, initial=np.inf)) / spacing).astype(np.uint64)
-    keys = cubes @ np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9], np.uint64)
-    return np.sort(np.unique(keys, return_index=True)[1])
+    return np.sort(np.unique(cubes_of(points, spacing), return_index=True)[1])
+
+
+def cubes_of(points: Floats, side: float) -> Ints:
+    """For each point, a number that those in one cube share."""
+    cubes = ((points - points.min(axis=0, initial=np.inf)) / side).astype(np.uint64)
+    return cubes @ np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9], np.uint64)
 
 
 @kernel

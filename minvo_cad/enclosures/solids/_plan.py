@@ -37,8 +37,8 @@ _LESSONS = 4
 _FEWER_ROUNDS = 6
 
 # Of more zones than this, some are all but sure to reach the tolerance. Each then gets only so many
-# steps to prove that it is nearer.
-_FEW_ZONES, _AMPLE_PROOF = 4, 3000.0
+# steps to prove that it is nearer. Any other cell gets the last number.
+_FEW_ZONES, _AMPLE_PROOF, _LONG_PROOF = 4, 3000.0, 100_000.0
 
 _SLIVER_STEPS = 25.0  # the work of looking at one
 
@@ -181,5 +181,10 @@ class Plan:
 
     def _shaper(self, witnesses: Floats, most_vertices: int, limit: float) -> Shaper:
         is_one_of_many = limit < np.inf and len(self.search.zones) > _FEW_ZONES
-        options = self._detail, most_vertices, limit, _AMPLE_PROOF if is_one_of_many else np.inf
+        options = (
+            self._detail,
+            most_vertices,
+            limit,
+            _AMPLE_PROOF if is_one_of_many else _LONG_PROOF,
+        )
         return Shaper(self._prover, witnesses, self.tolerance, *options)

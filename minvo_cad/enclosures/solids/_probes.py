@@ -25,7 +25,7 @@ from minvo_cad.enclosures.solids._skin import (
     WINDING,
     Skin,
 )
-from minvo_cad.meshes import is_judged_inside
+from minvo_cad.meshes import DOUBTFUL, FILLED, is_over
 from minvo_cad.pieces import MODULUS
 from minvo_cad.polytopes import Vector, after, along, distance_to_box, dot, ray_meets_box, scattered
 
@@ -106,6 +106,17 @@ def nearest(skin: Skin, point: Vector, guess: int) -> tuple[int, float]:
 @inner
 def side_of(skin: Skin, point: Vector) -> int:
     """INSIDE any of the solids, or OUTSIDE all. Both are proven, if those are closed."""
+    return _side(skin, point, FILLED)
+
+
+@inner
+def side_for_strays(skin: Skin, point: Vector) -> int:
+    """The same, but what may be inside the holes of a mesh is INSIDE too."""
+    return _side(skin, point, DOUBTFUL)
+
+
+@inner
+def _side(skin: Skin, point: Vector, level: float) -> int:
     found = OUTSIDE
     for solid in range(len(skin.solids)):
         root, rule = skin.solids[solid, ROOT], skin.solids[solid, RULE]
@@ -115,7 +126,7 @@ def side_of(skin: Skin, point: Vector) -> int:
                 return INSIDE
             if side == UNKNOWN:
                 found = UNKNOWN
-    return INSIDE if skin.judged.lids and is_judged_inside(skin.judged, point) else found
+    return INSIDE if is_over(skin.judge, point, level) else found
 
 
 @inner

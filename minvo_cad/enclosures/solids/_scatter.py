@@ -23,6 +23,7 @@ from minvo_cad.enclosures.solids._probes import (
     UNKNOWN,
     from_prism,
     nearest,
+    side_for_strays,
     side_of,
 )
 from minvo_cad.enclosures.solids._skin import Skin
@@ -77,7 +78,8 @@ def _octant(
             continue
         prism, distance = nearest(skin, point, prism)
         steps += _BOX_STEPS
-        if side == UNKNOWN and distance > around + level / 8:
+        may_have_a_mouth = len(skin.judge.grid) and half > max(spacing, skin.judge.step / 2)
+        if side == UNKNOWN and distance > around + level / 8 and not may_have_a_mouth:
             side = side_of(skin, point)
             steps += _UNKNOWN_STEPS * (side == UNKNOWN)
         if side == OUTSIDE and distance > level + around:
@@ -142,7 +144,7 @@ def _settle(skin: Skin, places: Floats, hull: Floats, level: float, rows: Floats
             prism, distance = nearest(skin, point, prism)
             away = unit(from_prism(skin, prism, point))
             if abs(distance - level) <= _ON_THE_LEVEL * level:
-                if _is_behind(hull, point) and side_of(skin, point) == OUTSIDE:
+                if _is_behind(hull, point) and side_for_strays(skin, point) == OUTSIDE:
                     rows[count, 0], rows[count, 1], rows[count, 2] = point
                     rows[count, AWAY], rows[count, AWAY + 1], rows[count, AWAY + 2] = away
                     count += 1

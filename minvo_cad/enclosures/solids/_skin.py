@@ -4,6 +4,7 @@ A union's skin is those of its members together. A point is inside it if it is i
 """
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -54,14 +55,6 @@ ROOT, RULE, VOTES = range(3)
 # for a mesh, the sum of the weights that are crossed, which are then in FACING.
 PARITY, WINDING, VOTE, WEIGHTS = range(4)
 
-# In skin's tolerances: the widest crack in a mesh that gets no lid, and a lid's own stray. A point
-# over a small lid is farther from the triangles than from that, so cells must keep closer to it.
-_CRACK, _LID_STRAY = 10, 9
-
-_FINEST_CRACK = 1e-3  # of its size
-
-_NO_TRIANGLES = np.empty((0, 3, 3))
-
 # How many rays must agree for a faulty solid, and for an open one. One whose edges pair up can
 # still leak, as where a face has lost a hole. A lone ray would cast that leak right through it.
 _FAULTY_VOTES, _OPEN_VOTES = 3, 5
@@ -76,7 +69,7 @@ class Skin(NamedTuple):
     tree: Tree  # node 0 has every prism
     weld: float
     solids: Ints  # a row for each that has an inside
-    judged: meshes.Field  # the open triangles that have one too
+    judge: meshes.Judge  # of any inside that has holes
 
 
 class Shell(NamedTuple):
@@ -86,6 +79,7 @@ class Shell(NamedTuple):
     points: Floats
     offsets: Ints
     within: float  # the tolerance that the prisms were made to
+    mouths: meshes.Mouths
 
     @property
     def is_unclear(self) -> bool:
@@ -120,9 +114,14 @@ def shell_of(
     if body.members:
         options = originals, within, method, breakpoints
         return united([shell_of(own, faces_of(own, patches), *options) for own in body.members])
-    small, judged = _WELD_SHARE * within, meshes.field_of(_NO_TRIANGLES)
-    if body.mesh:
-        cover, judged = _cover_of_mesh(body.mesh, patches, within)
+    small, judge = _WELD_SHARE * within, _judge_of(body.mesh, patches)
+    weight = np.empty(0, np.int64)
+    if body.mesh:  # where there are only cracks, a few rays tell the side as well, and sooner
+        weight = body.mesh.weight + body.mesh.leaning * (not len(judge.grid))
+        cover = faces.cover_triangles(patches)
+        assert cover.slabs is not None
+        cover.slabs[:, SENSE] = weight
+        cover = cover[np.flatnonzero(~body.mesh.is_copy)]
         slits: tuple[Floats, ...] = (np.array([body.mesh.gap]),)
     else:
         cover = _cover_of_faces(body, patches, originals, within, method, breakpoints)
@@ -147,15 +146,15 @@ def shell_of(
     tree = tree_of(_boxes(points, offsets, weld), np.array([0, len(table)]))
     is_faulty = body.fault is not None or hopeless.any()
     if body.mesh:
-        rule, votes = WEIGHTS, _FAULTY_VOTES if body.mesh.gap > small else 1
+        rule, votes = WEIGHTS, _FAULTY_VOTES if is_faulty or body.mesh.gap > small else 1
     elif body.closed and np.isin(body.faces, patches.entity).all():
         rule, votes = WINDING if body.oriented else PARITY, _FAULTY_VOTES if is_faulty else 1
     else:
         rule, votes = VOTE, _OPEN_VOTES
-    has_rule = bool(body.mesh.weight.any()) if body.mesh else body.is_solid
+    has_rule = bool(weight.any()) if body.mesh else body.is_solid
     solids = np.array([(0, rule, votes)] * has_rule, np.int64).reshape(-1, VOTES + 1)
-    skin = Skin(table, ring[: first[-1]].copy(), first, tree, weld, solids, judged)
-    return Shell(skin, points, offsets, within)
+    skin = Skin(table, ring[: first[-1]].copy(), first, tree, weld, solids, judge)
+    return Shell(skin, points, offsets, within, meshes.mouths_of(judge))
 
 
 def _cover_of_faces(
@@ -177,19 +176,18 @@ def _cover_of_faces(
     return joined([cover, *_seams(body, originals, within, _WELD_SHARE * within)])
 
 
-def _cover_of_mesh(mesh: Meshed, patches: Patches, within: float) -> tuple[Cover, meshes.Field]:
-    """Its triangles and the lids of its holes; and what judges the inside that those have."""
-    cover, corners = faces.cover_triangles(patches), corners_of_triangles(patches)
-    assert cover.slabs is not None
-    cover.slabs[:, SENSE] = mesh.weight
-    cover = cover[np.flatnonzero(~mesh.is_copy)]
-    leaning = meshes.oriented(corners, mesh.leaning)
-    size = float(lengths(np.ptp(cover.vertices, axis=0)))
-    lids, parts = meshes.lids_of(leaning, mesh.rim, max(_CRACK * within, _FINEST_CRACK * size))
-    none = np.zeros(len(parts))
-    offsets, stray = parts.shape[1] * np.arange(len(parts) + 1), none + _LID_STRAY * within
-    exposed = Cover(parts.reshape(-1, 3), offsets, none, none.astype(np.int64), stray)
-    return joined([cover, exposed.with_no_slabs()]), meshes.field_of(leaning, lids)
+def _judge_of(mesh: Meshed | None, patches: Patches) -> meshes.Judge:
+    """It has no triangles unless a mesh has holes that are more than cracks."""
+    if mesh is None or not len(mesh.rim):
+        return meshes.judge_of(np.empty((0, 3, 3)))
+    if mesh not in _JUDGES:
+        leaning = meshes.oriented(corners_of_triangles(patches), mesh.leaning)
+        lids = meshes.lids_of(mesh.rim, float(lengths(np.ptp(leaning.reshape(-1, 3), axis=0))))
+        _JUDGES[mesh] = meshes.judge_of(leaning if len(lids) else leaning[:0])
+    return _JUDGES[mesh]
+
+
+_JUDGES: WeakKeyDictionary[Meshed, meshes.Judge] = WeakKeyDictionary()
 
 
 def united(shells: list[Shell]) -> Shell:
@@ -213,12 +211,9 @@ def united(shells: list[Shell]) -> Shell:
     tree.item[:] %= len(table)
     solids = np.concatenate([skin.solids for skin in skins])
     solids[:, ROOT] = 2 * groups[1:-1].repeat([len(skin.solids) for skin in skins])
-    judged = (
-        np.split(own.judged.corners.reshape(-1, 3, 3), [own.judged.lids // 2]) for own in skins
-    )
-    field = meshes.field_of(*map(np.concatenate, zip(*judged, strict=True)))
-    skin = Skin(table, ring, first, tree, weld, solids, field)
-    return Shell(skin, points, offsets, shells[0].within)
+    judged = np.concatenate([skin.judge.field.corners for skin in skins]).reshape(-1, 3, 3)
+    skin = Skin(table, ring, first, tree, weld, solids, meshes.judge_of(judged))
+    return Shell(skin, points, offsets, shells[0].within, meshes.mouths_of(skin.judge))
 
 
 def _boxes(points: Floats, offsets: Ints, weld: float) -> Floats:

@@ -1,7 +1,7 @@
 """Proving how far a convex cell reaches from its solid.
 
-The cell is cut into chunks until each is inside the solid, or near enough to one prism. The
-distance from a prism is convex, so a chunk's corners decide that.
+The cell is cut into chunks until each is inside the solid, or near enough to one prism or to a
+chunk that is. The distance from those is convex, so a chunk's corners decide that.
 """
 
 import math
@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from minvo_cad._support.arrays import Floats
-from minvo_cad._support.compiling import allocating_kernel, inner
+from minvo_cad._support.compiling import allocating_inner, allocating_kernel, inner
 from minvo_cad.enclosures.solids._chunks import (
     Chunk,
     Plane,
@@ -27,10 +27,13 @@ from minvo_cad.enclosures.solids._probes import (
     from_prism,
     nearest,
     reach,
-    side_of,
+    side_for_strays,
 )
 from minvo_cad.enclosures.solids._skin import BOTTOM, EXCESS, SIDE, SIDE_OFFSET, TOP, Skin
-from minvo_cad.polytopes import Vector, along, between, dot, minus, row, unit
+from minvo_cad.meshes import is_over
+from minvo_cad.polytopes import SIMPLEX, Vector, along, between, dot, gap_between, minus, row, unit
+
+FLOOR = 1 / 4  # the share of the detail that a stray is proven down to, as a rule
 
 # A bound is good enough at this many times the reach of the farthest point that is known.
 _SPARE = 1.08
@@ -47,6 +50,10 @@ _HALVE_EVERY = 12
 # A chunk with over this many fragments is cut so as to share them out, judging by so many of them.
 _MANY_FRAGMENTS, _POLLED = 5, 16
 
+_FEW_FRAGMENTS = 3  # with no more, one prism settles a chunk about as soon as the inside would
+
+_DEEP = 0.9  # a winding number that no hole is near
+
 _FIRST_GUESSES, _MOST_FAULTS, _BISECTIONS = 400, 12, 5
 
 
@@ -58,17 +65,19 @@ def prove(
 
     Returns the bound, the farthest reach that was seen, some points that pass the `limit`, and the
     steps taken. With any such point the bound is infinite. After `ample` steps any bound within the
-    limit will do. After `most` nothing more is cut, so the bound is loose, but true.
+    limit will do, or with none, within the detail. After `most` nothing more is cut, so the bound
+    is loose, but true.
     """
     faults, count = np.empty((_MOST_FAULTS, 3)), 0
     seen, guess = _first_guess(cell, skin)
+    enough = limit if limit < math.inf else floor / FLOOR
     bound = capped = 0.0  # the second leaves out the skin's excess
     stack, steps = [(cell, guess, 0)], float(_FIRST_GUESSES)
     while stack and count < _MOST_FAULTS:
         chunk, guess, depth = stack.pop()
         points, corners = chunk.points, chunk.offsets[1]
         steps += steps_for(chunk)
-        floor = limit if steps > ample else floor
+        floor = enough if steps > ample else floor
         if not corners:
             continue
         middle, bare = centre_of(points, 0, corners), len(chunk.prism) == 1
@@ -77,8 +86,9 @@ def prove(
         if count and worst < _CLEAR_FAULT * limit:
             continue
         if worst > max(capped, floor / 4):  # else the side makes no difference
-            side = side_of(skin, middle) if bare or here > min(seen, limit) else UNKNOWN
-            if bare and side != OUTSIDE:  # if that is not proven, the bound must stand for it
+            side = side_for_strays(skin, middle) if bare or here > min(seen, limit) else UNKNOWN
+            if bare and side != OUTSIDE and not _leaves_a_mouth(chunk, skin, middle):
+                # If its side is not proven, the bound must stand for it.
                 unproven = worst + skin.table[prism, EXCESS]
                 bound = bound if side == INSIDE else max(bound, unproven)
                 continue
@@ -90,6 +100,11 @@ def prove(
                     faults[count, 0], faults[count, 1], faults[count, 2] = middle
                     count += 1
                 continue
+            if worst > goal and len(chunk.prism) > _FEW_FRAGMENTS:
+                over = _over_the_inside(chunk, skin, prism, goal)
+                if over <= goal:
+                    capped, bound = max(capped, over), max(bound, over)
+                    continue
             if worst > goal and not small and steps < most:
                 plane = cut_for(chunk, skin, prism, corner, goal, depth)
                 stack.append((behind(chunk, plane, skin.weld), prism, depth + 1))
@@ -97,6 +112,50 @@ def prove(
                 continue
         capped, bound = max(capped, worst), max(bound, worst + skin.table[prism, EXCESS])
     return math.inf if count else bound, seen, faults[:count], steps
+
+
+@allocating_inner
+def _over_the_inside(chunk: Chunk, skin: Skin, prism: int, goal: float) -> float:
+    """How far a chunk reaches from a bare part of it that is inside, or else infinity.
+
+    Where many prisms lie much like this one, that settles a chunk that is far wider than any.
+    """
+    points, corners, up = chunk.points, chunk.offsets[1], axis_of(skin.table, prism, 2)
+    low, high = math.inf, -math.inf
+    for p in range(corners, len(points)):
+        low, high = min(low, dot(up, row(points, p))), max(high, dot(up, row(points, p)))
+        if high - low > goal:
+            return math.inf
+    bottom, top = heights(points, 0, corners, through(up, (0.0, 0.0, 0.0)))
+    alone, simplex = Chunk(points[:corners], chunk.offsets[:2], chunk.prism[:1]), np.empty(SIMPLEX)
+    for sign in (1.0, -1.0):
+        floor, ceiling = (
+            (low - 3 * skin.weld, top) if sign > 0 else (-high - 3 * skin.weld, -bottom)
+        )
+        if ceiling - floor > goal:
+            continue
+        under = behind(alone, (sign * up[0], sign * up[1], sign * up[2], floor), skin.weld)
+        middle = centre_of(under.points, 0, len(under.points))
+        if not len(under.points) or side_for_strays(skin, middle) != INSIDE:
+            continue
+        worst = math.inf if _leaves_a_mouth(under, skin, middle) else 0.0
+        for p in range(corners):
+            if worst <= goal:
+                gap = gap_between(points[p : p + 1], under.points, goal, goal / 64, simplex)
+                worst = max(worst, gap.upper)
+        return worst
+    return math.inf
+
+
+@inner
+def _leaves_a_mouth(chunk: Chunk, skin: Skin, middle: Vector) -> bool:
+    """No prism marks where the inside ends at a hole, so near one the corners are asked too."""
+    if not len(skin.judge.grid) or is_over(skin.judge, middle, _DEEP):
+        return False
+    for p in range(chunk.offsets[1]):
+        if side_for_strays(skin, row(chunk.points, p)) == OUTSIDE:
+            return True
+    return False
 
 
 @inner
@@ -122,7 +181,7 @@ def _first_guess(cell: Chunk, skin: Skin) -> tuple[float, int]:
         point = along(row(cell.points, a), 0.5, between(cell.points, a, b))
         if reach(skin, prism, point) > seen:
             prism, own = nearest(skin, point, prism)
-            if own > seen and side_of(skin, point) == OUTSIDE:
+            if own > seen and side_for_strays(skin, point) == OUTSIDE:
                 seen = own
     return seen, prism
 
