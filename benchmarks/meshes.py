@@ -6,7 +6,7 @@ python benchmarks/meshes.py others MESH...     beside CoACD and V-HACD, at each 
 python benchmarks/meshes.py large              a million triangles, over a tenth of them
 python benchmarks/meshes.py distances MESH...  beside libigl's values and FCL's time
 
-It needs `pip install libigl coacd vhacdx python-fcl`. All run on one thread, and times are CPU time.
+It needs `pip install libigl coacd vhacdx python-fcl`. All run on one thread, for CPU time.
 The others' strays and escapes are sampled by libigl, so they are too small. Our stray is proven.
 """
 
@@ -118,6 +118,10 @@ def large(_):
         yield show(f"{len(mesh.faces):,} triangles", len(cells), seconds, seconds / tenth, peak)
 
 
+def moved_distance(model, place):
+    return mc.distance(model, model.moved(place))
+
+
 def distances(paths):
     import fcl
 
@@ -144,7 +148,7 @@ def distances(paths):
             other.setTransform(fcl.Transform(place[:3, :3], place[:3, 3]))
             true, theirs = timed(fcl.distance, one, other)
             if true > 1:
-                gap, ours = timed(lambda place=place: mc.distance(model, model.moved(place)))
+                gap, ours = timed(moved_distance, model, place)
                 wrong += not gap.lower - 1e-9 <= true <= gap.upper + 1e-9
                 seconds.append((ours, theirs))
         ours, theirs = 1000 * np.mean(seconds[1:], axis=0)

@@ -16,6 +16,8 @@ from minvo_cad.polytopes import Tree, along, between, dot, next_leaf, row, tree_
 # Shares of a mesh's size, in turn: what float32 or six printed digits leave, and a hairline.
 _CRACKS = 3e-6, 1e-4
 
+_WORTH_A_GAP = 0.999  # closing cracks must leave under this share of the free sides' length
+
 _NEIGHBOURS = 16  # that each vertex is joined to, which in turn join the rest of a cluster
 
 
@@ -38,24 +40,25 @@ class Joins(NamedTuple):
         return self.ends[np.bincount(self.side, minlength=len(self.ends)) == 1]
 
     @property
-    def is_odd(self) -> Mask:
-        """For each side. A crack may also be where more than two triangles meet."""
-        return np.bincount(self.side, minlength=len(self.ends)) % 2 == 1
+    def loose(self) -> Ints:
+        """The vertices that may be on a crack, which can also be where three triangles meet."""
+        return np.unique(self.ends[np.bincount(self.side, minlength=len(self.ends)) % 2 == 1])
 
 
 def joins_of(corners: Floats) -> Joins:
     points, vertex = _welded(corners)
-    joins = _joined(points, vertex)
-    is_copy, size, stored = joins.is_copy, float(lengths(np.ptp(points, axis=0))), vertex
+    best = exact = _joined(points, vertex)
+    size, loose = float(lengths(np.ptp(points, axis=0))), exact.loose
     for crack in _CRACKS:
-        if not len(joins.free):
+        if not len(best.free):
             break
-        leader = _leaders(points, np.unique(joins.ends[joins.is_odd]), crack * size)
-        if (leader[vertex] != vertex).any():
-            joins = _joined(points, vertex := leader[vertex])
+        leader = _leaders(points, loose, crack * size)
+        moved = float(lengths(points[leader[loose]] - points[loose]).max())
+        joins = _joined(points, leader[vertex]) if moved else exact
         joins = _split_at_junctions(joins, crack * size)
-    moved = lengths(points[vertex[vertex != stored]] - points[stored[vertex != stored]])
-    return joins._replace(is_copy=is_copy, gap=joins.gap + float(moved.max(initial=0)))
+        if _free_length(joins) < _WORTH_A_GAP * _free_length(best):
+            best = joins._replace(is_copy=exact.is_copy, gap=joins.gap + moved)
+    return best
 
 
 def sharing_rims(meshes: list[Floats]) -> Ints:
@@ -69,6 +72,10 @@ def sharing_rims(meshes: list[Floats]) -> Ints:
         return np.arange(len(meshes))
     one, other = _near_pairs(points, _CRACKS[-1] * float(lengths(np.ptp(points, axis=0))))
     return components(mesh[one], mesh[other], len(meshes))
+
+
+def _free_length(joins: Joins) -> float:
+    return float(lengths(np.diff(joins.points[joins.free], axis=1)).sum())
 
 
 def _rim_points(corners: Floats) -> Floats:
@@ -124,12 +131,12 @@ def _leaders(points: Floats, loose: Ints, near: float) -> Ints:
 
 
 def _split_at_junctions(joins: Joins, near: float) -> Joins:
-    """Where a free side runs past the ends of others, it becomes a path through them."""
-    points, is_free = joins.points, joins.is_odd[joins.side]
+    """Where a side runs past the ends of free ones, it becomes a path through them."""
     if not len(joins.free):
         return joins
     ends = np.where(joins.turn[:, None] > 0, joins.ends[joins.side], joins.ends[joins.side, ::-1])
-    loose, uses = np.unique(ends[is_free]), np.flatnonzero(is_free)
+    points, loose = joins.points, joins.loose
+    uses = np.flatnonzero(np.isin(ends, loose).all(axis=1))
     tree = tree_of(np.stack([points[loose]] * 2, axis=1), np.array([0, len(loose)]))
     tree.item[:] = loose[tree.item]
     if not len(found := _junctions(tree, points, ends[uses], near)):

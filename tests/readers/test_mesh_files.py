@@ -320,6 +320,7 @@ from minvo_cad import cli
 sys.argv[1:] = "collision", "a.stl", "-o", "a.xml"
 assert cli.run() == 0 and cli.main(["clearance", "a.stl", "a.stl"]) == 0
 every = [psutil.Process(), *psutil.Process().children()]
-assert "OCP" not in sys.modules and not any("libTK" in m.path for p in every for m in p.memory_maps())
+assert "OCP" not in sys.modules
+assert not any("libTK" in m.path for p in every for m in p.memory_maps())
 """
     subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)

@@ -55,9 +55,7 @@ def guided(shell: Shell, tolerance: float, effort: Effort) -> Search:
         outer = outer[(outer[:, :3] @ sides[:, :3].T < sides[:, 3]).all(axis=1)]
         is_far = (witnesses_at(skin, outer[:, :3].copy(), level)[:, :3] != outer[:, :3]).any(axis=1)
         witnesses = np.concatenate([witnesses, outer[is_far]])
-    samples = np.concatenate(
-        [samples, inner, thinned(at_edges, min(spacing, tolerance) / 2)]
-    )
+    samples = np.concatenate([samples, inner, thinned(at_edges, min(spacing, tolerance) / 2)])
     return Search(samples, witnesses, tolerance, spacing, effort)
 
 

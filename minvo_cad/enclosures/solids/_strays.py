@@ -129,9 +129,8 @@ def _over_the_inside(chunk: Chunk, skin: Skin, prism: int, goal: float) -> float
     bottom, top = heights(points, 0, corners, through(up, (0.0, 0.0, 0.0)))
     alone, simplex = Chunk(points[:corners], chunk.offsets[:2], chunk.prism[:1]), np.empty(SIMPLEX)
     for sign in (1.0, -1.0):
-        floor, ceiling = (
-            (low - 3 * skin.weld, top) if sign > 0 else (-high - 3 * skin.weld, -bottom)
-        )
+        floor, ceiling = (low, top) if sign > 0 else (-high, -bottom)
+        floor -= 3 * skin.weld
         if ceiling - floor > goal:
             continue
         under = behind(alone, (sign * up[0], sign * up[1], sign * up[2], floor), skin.weld)
