@@ -25,6 +25,10 @@ _LEAKY = 0.15
 
 _PLAINLY = 3  # a side is a sheet's outer one if so many times more rays get out from it
 
+# A sheet gives way to its neighbours if it has under this share of their surface. That is tried in
+# so many passes, for at most so many sides.
+_SMALL, _PASSES, _MOST_SIDES = 0.1, 6, 100_000
+
 
 class Judgement(NamedTuple):
     leaning: Ints  # for each sheet: 1 if it is the front that faces out, -1 the back, or else 0
@@ -35,7 +39,7 @@ class Judgement(NamedTuple):
 def judged(sheets: Sheets, sights: Sights, is_open: Mask, stored: Ints) -> Judgement:
     spots, count = sights.spots_on(is_open), len(is_open)
     points = spots.lifted(_BESIDE * sights.size)
-    leaning, windings = _likeliest(sheets, sights, spots, points, stored * is_open)
+    leaning, windings = _likeliest(sheets, sights, spots, points, stored * is_open, is_open)
 
     surface = sheets.surface[spots.sheet]
     peak = maxima(surface, np.abs(windings).max(axis=0), count)
@@ -51,7 +55,7 @@ def judged(sheets: Sheets, sights: Sights, is_open: Mask, stored: Ints) -> Judge
 
 
 def _likeliest(
-    sheets: Sheets, sights: Sights, spots: Spots, points: Floats, stored: Ints
+    sheets: Sheets, sights: Sights, spots: Spots, points: Floats, stored: Ints, is_open: Mask
 ) -> tuple[Ints, Floats]:
     """As the file has the sheets, unless the way that they are seen from outside does far better.
     Also returns the winding numbers at the points.
@@ -64,6 +68,7 @@ def _likeliest(
     usual = -1 if (as_stored * (front - back)).sum() < 0 else 1
 
     def tried(leaning: Ints) -> tuple[float, Ints, Floats]:
+        leaning = _agreeing(sheets, sights, leaning, is_open)
         field = field_of(oriented(sights.corners, leaning[sheets.sheet] * sheets.flip))
         windings = winding_at(field, points)
         return float(np.abs(windings[gets_out]).sum() / max(1, gets_out.sum())), leaning, windings
@@ -73,3 +78,27 @@ def _likeliest(
         other = tried(np.where(seen != 0, seen, usual * as_stored))
         best = other if other[0] < best[0] / 2 else best
     return best[1:]
+
+
+def _agreeing(sheets: Sheets, sights: Sights, leaning: Ints, is_open: Mask) -> Ints:
+    """Small sheets are turned over or left out, where that makes their rims cancel other ones.
+
+    So a patch that lies on another, a fin and a wall between two rooms leave no false hole.
+    """
+    area, leaning = sheets.total(sights.areas), leaning.copy()
+    is_small = is_open & (area < _SMALL * sums(sheets.surface, area, 0)[sheets.surface])
+    rows = np.flatnonzero(is_small[sheets.owner] & (np.bincount(sheets.side)[sheets.side] > 1))
+    rows = rows[np.lexsort((sheets.owner[rows], area[sheets.owner[rows]]))][:_MOST_SIDES]
+    left = sums(sheets.side, sheets.turn * leaning[sheets.owner], 0)
+    rims = np.split(rows, np.flatnonzero(np.diff(sheets.owner[rows])) + 1) if len(rows) else []
+    for _ in range(_PASSES):
+        before = leaning.copy()
+        for rim in rims:
+            sheet, side, turn = sheets.owner[rim[0]], sheets.side[rim], sheets.turn[rim]
+            if left[side].any():
+                rest, signs = left[side] - leaning[sheet] * turn, [leaning[sheet], 1, -1, 0]
+                leaning[sheet] = signs[np.abs(rest + np.outer(signs, turn)).sum(axis=1).argmin()]
+                left[side] = rest + leaning[sheet] * turn
+        if (before == leaning).all():
+            break
+    return leaning

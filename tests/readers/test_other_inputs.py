@@ -104,18 +104,18 @@ def test_splines_are_read_though_streams_are_broken(samples, monkeypatch, spoil)
 
 
 @pytest.mark.parametrize("suffix", ["stl", "obj", "ply", "off", "glb", "3mf"])
-def test_a_mesh_file_is_told_what_to_do(tmp_path, suffix):
-    trimesh.creation.box().export(path := tmp_path / f"a.{suffix}")
-    with pytest.raises(mc.ReadError, match=f"but {suffix.upper()}, which is a mesh.*export STEP"):
+def test_a_mesh_with_another_suffix_is_told_what_to_do(tmp_path, suffix):
+    trimesh.creation.box().export(path := tmp_path / "a.step", file_type=suffix)
+    with pytest.raises(mc.ReadError, match=f"but {suffix.upper()}, which is read if.*suffix"):
         mc.read(path)
 
 
-def test_iges_and_a_mesh_object_are_told_what_to_do(tmp_path):
+def test_iges_and_a_list_of_meshes_are_told_what_to_do(tmp_path):
     (tmp_path / "a.igs").write_bytes(b" " * 72 + b"S      1\n")
     with pytest.raises(mc.ReadError, match="IGES: export STEP"):
         mc.read(tmp_path / "a.igs")
-    with pytest.raises(mc.ArgumentError, match=r"mesh.*give the STEP file"):
-        mc.read(trimesh.creation.box())
+    with pytest.raises(mc.ArgumentError, match=r"as one trimesh\.Trimesh or"):
+        mc.read([trimesh.creation.box()])
 
 
 def test_a_folder_and_several_files_are_told_what_to_do(run, samples):
