@@ -112,7 +112,7 @@ def _weighed(body: Body, lump: Mask, fluxes: Fluxes, originals: Originals) -> Ma
 def _of_mesh(body: Body, originals: Originals) -> Mass | None:
     mass = _mass_of(*integrals_of(body, originals.faces))
     doubt = "has bodies that cross where they are joined" if body.closed else _OPEN
-    return mass._replace(doubt=doubt) if mass and len(body.free_sides) else mass
+    return mass._replace(doubt=doubt) if mass and body.mesh and len(body.mesh.lids) else mass
 
 
 def _mass_of(origin: Floats, raw: Floats, scale: float) -> Mass | None:

@@ -16,8 +16,7 @@ def integrals_of(body: Body, faces: Patches) -> tuple[Floats, Floats, float]:
     areas = lengths(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])) / 2
     origin = np.average(corners.mean(axis=1), axis=0, weights=areas + np.finfo(float).tiny ** 0.5)
     reach = float(lengths(corners - origin).max())
-    lids = meshes.lids_of(body.free_sides, 2 * reach)
-    local = np.concatenate([corners, lids]) - origin
+    local = np.concatenate([corners, body.mesh.lids]) - origin
 
     volumes = np.einsum("nk,nk->n", local[:, 0], np.cross(local[:, 1], local[:, 2])) / 6
     total = np.column_stack([np.full(len(local), 4.0), local.sum(axis=1)])

@@ -1,6 +1,6 @@
 from ._bodies import body_of as body_of
 from ._joins import sharing_rims as sharing_rims
-from ._lids import lids_of as lids_of
+from ._lids import has_holes as has_holes
 from ._mouths import DOUBTFUL as DOUBTFUL
 from ._mouths import FILLED as FILLED
 from ._mouths import Judge as Judge

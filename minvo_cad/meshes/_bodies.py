@@ -45,10 +45,10 @@ def body_of(corners: Floats, bare: Body) -> Body:
             weights[sheet], facing[sheet] = weight, -facing[sheet]
             leaning[sheet] = 0 if weight else facing[sheet]
 
-    rim, owner = rim_of(sheets, joins, leaning)
-    hole = components(rim[:, 0], rim[:, 1], len(joins.points))[rim[:, 0]]
+    rim, hole = _holes(sheets, joins, leaning, is_shared := np.zeros(len(weights), bool))
     if judgement and len(rim):
-        hole[_share_an_inside(sheets, sights, judgement, joins.points[rim], hole)[owner]] = -1
+        is_shared = _share_an_inside(sheets, sights, judgement, rim, hole)
+        rim, hole = _holes(sheets, joins, leaning, is_shared)
     mesh = Meshed(
         weight=weights[sheets.sheet] * sheets.flip,
         leaning=leaning[sheets.sheet] * sheets.flip,
@@ -56,8 +56,9 @@ def body_of(corners: Floats, bare: Body) -> Body:
         surface=_connected(sheets, joins),
         is_copy=joins.is_copy,
         is_loose=((weights == 0) & (leaning == 0))[sheets.sheet] & (sheets.flip != 0),
-        rim=joins.points[rim],
-        hole=np.unique(hole, return_inverse=True)[1],
+        rim=rim,
+        hole=hole,
+        lids=cones_over(*_holes(sheets, joins, facing, is_shared)),
         gap=joins.gap,
     )
     is_solid, is_judged = bool(weights.any() or leaning.any()), bool(leaning.any())
@@ -67,9 +68,16 @@ def body_of(corners: Floats, bare: Body) -> Body:
         is_solid=is_solid,
         closed=is_solid and not is_judged,
         fault=OPEN_MESH if is_judged else None,
-        free_sides=joins.points[rim_of(sheets, joins, facing)[0]],
         mesh=mesh,
     )
+
+
+def _holes(sheets: Sheets, joins: Joins, times: Ints, is_shared: Mask) -> tuple[Floats, Ints]:
+    """The rim of a sum of sheets, and each side's hole. Sheets that share an inside have one."""
+    rim, owner = rim_of(sheets, joins, times)
+    hole = components(rim[:, 0], rim[:, 1], len(joins.points))[rim[:, 0]]
+    hole[np.isin(hole, hole[is_shared[owner]])] = -1
+    return joins.points[rim], np.unique(hole, return_inverse=True)[1]
 
 
 def _stored(sheets: Sheets, sights: Sights, joins: Joins) -> Ints:

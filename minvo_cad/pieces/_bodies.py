@@ -28,6 +28,7 @@ class Meshed:
 
     rim: Floats  # (count, 2, 3): the free sides of those that lean, in their direction
     hole: Ints  # for each side. Whatever closes a hole is taken to be within the hull of its rim.
+    lids: Floats  # (count, 3, 3): triangles that close all which have a `facing`
     gap: float  # the widest crack that counts as closed
 
 

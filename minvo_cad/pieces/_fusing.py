@@ -147,9 +147,13 @@ def _placed(body: Body, place: Floats) -> Body:
     rounding = gamma(8) * lengths(np.abs(body.vertices) @ np.abs(linear.T) + np.abs(shift))
     turn = 1 if np.linalg.det(linear) > 0 else -1
     if mesh := body.mesh:
-        rim, gap = (mesh.rim @ linear.T + shift)[:, ::turn], stretch * mesh.gap
         mesh = replace(
-            mesh, leaning=turn * mesh.leaning, facing=turn * mesh.facing, rim=rim, gap=gap
+            mesh,
+            leaning=turn * mesh.leaning,
+            facing=turn * mesh.facing,
+            rim=(mesh.rim @ linear.T + shift)[:, ::turn],
+            lids=(mesh.lids @ linear.T + shift)[:, ::turn],
+            gap=stretch * mesh.gap,
         )
     return replace(
         body,

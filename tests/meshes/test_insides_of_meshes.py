@@ -96,9 +96,7 @@ def test_a_cavity_stays_one(spoil):
     cells, (points, depths) = mc.enclose(model.solids, tolerance=2), around(HOLLOW, random)
     assert beyond(cells, points[depths > 0]).max() < 1e-9
     assert beyond(cells, points[depths < -2]).min() > 0
-    assert volume_of(model) == pytest.approx(
-        HOLLOW.volume, rel=1e-3 if model.solids.faults() else 1e-4
-    )
+    assert volume_of(model) == pytest.approx(HOLLOW.volume, rel=1e-4)
 
 
 def test_a_body_in_a_cavity_is_solid_and_one_that_pokes_out_is_no_cavity():
@@ -130,7 +128,7 @@ def test_a_link_that_is_open_at_its_ends_is_filled_and_a_line_says_so(length, tu
         cells = mc.enclose(model.solids, tolerance="2%")
     assert len(cells) == 1
     assert beyond(cells, np.outer([0.01, 0.5, 0.99], [0, 0, length])).max() < 0
-    assert volume_of(model) == pytest.approx(1200 * np.sin(np.pi / 12) * length, rel=1e-3)
+    assert volume_of(model) == pytest.approx(1200 * np.sin(np.pi / 12) * length)
 
 
 def test_a_pipe_that_is_open_at_its_ends_keeps_its_bore():
@@ -168,6 +166,7 @@ def test_sheets_that_close_round_something_only_together_have_an_inside(gap, ran
     model = model_of(crate(gap, random))
     cells = mc.enclose(model.solids, tolerance="3%")
     assert len(cells) == 1
+    assert volume_of(model) == pytest.approx(20**3, rel=10 * gap / 20)
     with warnings.catch_warnings(action="ignore"):
         gap = mc.distance(model, model_of(box((-1, -1, -1), (1, 1, 1)).corners))
     assert gap.state in ("undecided", "overlapping")

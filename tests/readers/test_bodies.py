@@ -150,7 +150,7 @@ def test_free_edges_are_those_of_the_missing_face(wrap):
 def test_open_triangles_have_free_sides():
     (body,) = bodies(together(meshed(groups=3, missing=1)))
     assert (body.closed, body.fault) == (False, "is an open mesh")
-    sides = np.linalg.norm(np.diff(body.free_sides, axis=1), axis=2).ravel()
+    sides = np.linalg.norm(np.diff(body.mesh.rim, axis=1), axis=2).ravel()
     assert sorted(sides) == pytest.approx([10, 10, 200**0.5])
 
 

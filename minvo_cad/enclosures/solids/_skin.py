@@ -182,8 +182,10 @@ def _judge_of(mesh: Meshed | None, patches: Patches) -> meshes.Judge:
         return meshes.judge_of(np.empty((0, 3, 3)))
     if mesh not in _JUDGES:
         leaning = meshes.oriented(corners_of_triangles(patches), mesh.leaning)
-        lids = meshes.lids_of(mesh.rim, float(lengths(np.ptp(leaning.reshape(-1, 3), axis=0))))
-        _JUDGES[mesh] = meshes.judge_of(leaning if len(lids) else leaning[:0])
+        size = float(lengths(np.ptp(leaning.reshape(-1, 3), axis=0)))
+        _JUDGES[mesh] = meshes.judge_of(
+            leaning if meshes.has_holes(mesh.rim, size) else leaning[:0]
+        )
     return _JUDGES[mesh]
 
 
