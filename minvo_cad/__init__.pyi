@@ -15,6 +15,7 @@ from .cells import Outlines as Outlines
 from .cells import load as load
 from .cells import merge as merge
 from .cells import outlines as outlines
+from .collision import audit as audit
 from .collision import collision as collision
 from .distances import Box as Box
 from .distances import Gap as Gap

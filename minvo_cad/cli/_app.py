@@ -16,6 +16,7 @@ from minvo_cad._support.stopping import INTERRUPTED, SIGNALLED
 from minvo_cad._support.version import __version__
 from minvo_cad.cli._ahead import compiling_ahead
 from minvo_cad.cli._analyze import analyze
+from minvo_cad.cli._audit import audit
 from minvo_cad.cli._clearance import clearance
 from minvo_cad.cli._collision import collision
 from minvo_cad.cli._compile import compile_kernels
@@ -34,7 +35,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _clearance = compiling_ahead(points, contacts)(clearance)
-for _function in (analyze, parts, export, collision, _clearance, study, reproduce):
+for _function in (analyze, parts, export, collision, audit, _clearance, study, reproduce):
     app.command(cls=Command)(_function)
 app.command("compile", cls=Command)(compile_kernels)
 
@@ -54,7 +55,7 @@ def _root(
     """Convex cells that are guaranteed to contain a STEP model.
 
     Exit status: 0 done; 1 the input can't be used, and nothing was written; 2 wrong usage; 3
-    written, but named geometry or a named file is missing from it; 4 a required clearance is not
+    written, but named geometry or a named file is missing from it; 4 what --require asks for is not
     proven.
     """
 

@@ -79,7 +79,11 @@ def solids(folder: Path) -> None:
 
 
 def spheres() -> None:
-    enclosures.enclose(readers.read(_plate()).solids, shape="sphere", tolerance="10%")
+    from minvo_cad.collision import audit_links, part_in, surfaces_of
+
+    model = readers.read(_plate())
+    balls = enclosures.enclose(model.solids, shape="sphere", tolerance="10%")
+    surfaces_of(audit_links([part_in(model, balls)], None).links[0])
 
 
 def skins(folder: Path) -> None:

@@ -6,3 +6,11 @@ from ._collision import write_collision as write_collision
 from ._link_cells import DEFAULT_TOLERANCES as DEFAULT_TOLERANCES
 from ._options import Options as Options
 from ._options import shape_for as shape_for
+from .audits import Audit as Audit
+from .audits import Audited as Audited
+from .audits import Surface as Surface
+from .audits import audit as audit
+from .audits import audit_links as audit_links
+from .audits import links_of as links_of
+from .audits import part_in as part_in
+from .audits import surfaces_of as surfaces_of

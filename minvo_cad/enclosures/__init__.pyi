@@ -10,4 +10,8 @@ from ._enclose import SHAPES as SHAPES
 from ._enclose import enclose as enclose
 from .faces import pieces_on_faces as pieces_on_faces
 from .solids import DEFAULT_TOLERANCE as DEFAULT_TOLERANCE
+from .solids import Bounds as Bounds
+from .solids import Convex as Convex
+from .solids import Fit as Fit
+from .solids import fit_of as fit_of
 from .solids import warn_if_coarse as warn_if_coarse

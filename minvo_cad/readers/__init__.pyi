@@ -11,6 +11,7 @@ from ._read import read as read
 from ._together import read_together as read_together
 from .meshes import is_mesh as is_mesh
 from .meshes import mesh_file as mesh_file
+from .meshes import scene_of as scene_of
 from .robots import JOINTS_FORMAT as JOINTS_FORMAT
 from .robots import WORLD as WORLD
 from .robots import Document as Document

@@ -19,6 +19,8 @@ from .analysis import plot as plot
 from .analysis import solids_line as solids_line
 from .analysis import write_model_page as write_model_page
 from .analysis import write_plot as write_plot
+from .audits import audit_lines as audit_lines
+from .audits import write_audit_page as write_audit_page
 from .gaps import Check as Check
 from .gaps import Members as Members
 from .gaps import gap_lines as gap_lines

@@ -13,9 +13,9 @@ import numpy as np
 from minvo_cad._support.arrays import Floats
 from minvo_cad._support.compiling import allocating_inner, allocating_kernel, inner, kernel
 from minvo_cad.enclosures.solids._chunks import Chunk, behind, centre_of, flipped, steps_for
-from minvo_cad.enclosures.solids._probes import INSIDE, OUTSIDE, from_prism, nearest, side_of
+from minvo_cad.enclosures.solids._probes import INSIDE, OUTSIDE, from_prism, nearest, side_for_strays
 from minvo_cad.enclosures.solids._skin import EXCESS, Shell, Skin
-from minvo_cad.enclosures.solids._strays import cut_for, farthest_corner, longest_of
+from minvo_cad.enclosures.solids._strays import cut_for, farthest_corner, leaves_a_mouth, longest_of
 from minvo_cad.polytopes import (
     SIMPLEX,
     Vector,
@@ -33,7 +33,7 @@ from minvo_cad.polytopes import (
 # size. Trimming it again and again would only add corners.
 _MANY_CORNERS, _FAR_OUT = 20, 1 / 8
 
-_FINE = 1 / 8  # of the gap that the bounds may have: less than this is not worth a cut
+FINE = 1 / 8  # of the gap that the bounds may have: less than this is not worth a cut
 
 
 class Aim(NamedTuple):
@@ -76,7 +76,8 @@ def reach_of(core: Floats, margin: float, shell: Shell, aim: Aim) -> Reach:
         if not corners:
             continue
         middle = centre_of(points, 0, corners)
-        if len(chunk.prism) == 1 and side_of(skin, middle) == INSIDE:
+        is_inside = len(chunk.prism) == 1 and side_for_strays(skin, middle) == INSIDE
+        if is_inside and not leaves_a_mouth(chunk, skin, middle):
             continue
         prism, _ = nearest(skin, middle, guess)
         worst, corner = farthest_corner(skin, prism, points, corners)
@@ -86,14 +87,14 @@ def reach_of(core: Floats, margin: float, shell: Shell, aim: Aim) -> Reach:
         out = min(1.0, margin / gap.upper) if gap.upper else 0.0
         point = along(gap.far, out, minus(gap.near, gap.far))
         here = nearest(skin, point, prism)[1] if worst > proven else 0.0
-        side = side_of(skin, point) if here > proven else INSIDE
+        side = side_for_strays(skin, point) if here > proven else INSIDE
         if side != INSIDE and here > seen:
             seen, suspect = here, point
         if side == OUTSIDE:
             proven, place = here, point
 
         goal, size = goal_of(aim, seen), longest_of(points, corners)[0]
-        fine = max(_FINE * (goal - seen), 4 * skin.weld)
+        fine = max(FINE * (goal - seen), 4 * skin.weld)
         if worst <= goal or size < fine:
             settled = max(settled, min(-above, worst + skin.table[prism, EXCESS]))
             continue
@@ -115,7 +116,7 @@ def reach_of(core: Floats, margin: float, shell: Shell, aim: Aim) -> Reach:
 @inner
 def _of_a_sphere(skin: Skin, centre: Vector, radius: float) -> float:
     """A bound from its centre alone, which is exact where the solid is round about that."""
-    if side_of(skin, centre) == INSIDE:
+    if not len(skin.judge.grid) and side_for_strays(skin, centre) == INSIDE:
         return max(0.0, radius - clearance(skin, centre))
     prism, distance = nearest(skin, centre, 0)
     return radius + distance + skin.table[prism, EXCESS]

@@ -57,7 +57,7 @@ class SphereProver:
         spheres[:, RADIUS] = maxima(gaps.owner, needed, len(spheres))
         left_out, steps = hold(self._whole, skin, spheres, allowed, depth, self._steps)
         spheres = spheres[spheres[:, RADIUS] > 0]
-        spheres[:, RADIUS] += 2 * skin.weld  # one more, so that `audit` can prove it too
+        spheres[:, RADIUS] += skin.weld + depth / 4  # with room for `audit` to prove it again
         return spheres, left_out, steps > self._steps
 
     def proven(self, spheres: Floats) -> Proven:

@@ -11,7 +11,7 @@ from minvo_cad._support.arrays import Floats, lengths, sums
 from minvo_cad._support.compiling import check_wanted
 from minvo_cad.enclosures.solids._clouds import Cloud, spaced, thinned
 from minvo_cad.enclosures.solids._guides import along_sides
-from minvo_cad.enclosures.solids._scatter import scatter, witnesses_at, witnesses_near
+from minvo_cad.enclosures.solids._scatter import AWAY, scatter, witnesses_at, witnesses_near
 from minvo_cad.enclosures.solids._skin import Shell
 from minvo_cad.enclosures.solids.spheres._balls import RADIUS, cover, fill_room, largest_at
 from minvo_cad.enclosures.solids.spheres._relaxing import Gaps, assign, relax
@@ -31,6 +31,9 @@ _AMONG_THE_WORST = 0.25
 # Of the level: each such step in a sample's gap makes it count e times as much in a score.
 _SCORE_SOFTNESS = 0.05
 
+# Of the spacing of the points in the mouth of a mesh's hole: how far spheres keep back from those.
+_MOUTH = 0.3
+
 _CANDIDATE_SPACINGS = 2  # between the witnesses that candidates touch
 
 _LUCK = 0.7  # the deviation of the logarithm of a random factor on each sphere's worth
@@ -48,8 +51,9 @@ class Search:
         ball = self._middle, self._largest
         samples, places, _ = scatter(shell.skin, _ALL_OF_SPACE, ball, spacing, level, most_steps)
         edges = thinned(along_sides(shell, spacing), spacing)
-        self.samples = Cloud.of(np.concatenate([samples, edges]))
-        self.witnesses = Cloud.of(witnesses_near(shell.skin, places, _ALL_OF_SPACE, level))
+        self.samples = Cloud.of(np.concatenate([samples, edges, shell.mouths.inner]))
+        witnesses = witnesses_near(shell.skin, places, _ALL_OF_SPACE, level)
+        self.witnesses = Cloud.of(np.concatenate([witnesses, self._in_mouths()]))
         chosen = spaced(self.witnesses.rows[:, :3], _CANDIDATE_SPACINGS * spacing)
         self._candidates = largest_at(self.witnesses, chosen, self._largest, _SLACK * level)
 
@@ -62,14 +66,11 @@ class Search:
         self.samples = self.samples.plus(samples)
         if len(too_far):
             more = witnesses_at(self.shell.skin, too_far, self.level)
+            if len(self.shell.mouths.outer):
+                self._keep_in_mouths(more, too_far, spheres)
             self.witnesses = self.witnesses.plus(more)
             for own in self._candidates, spheres:
                 _shrink(own, Cloud.of(more), self._largest)
-        return spheres
-
-    def fitted(self, spheres: Floats) -> Floats:
-        """Spheres from elsewhere, with the radii that they may have here."""
-        fill_room(self.witnesses, spheres := spheres.copy(), self._largest)
         return spheres
 
     def gaps(self, spheres: Floats, near: float = _NEAR) -> Gaps:
@@ -128,6 +129,22 @@ class Search:
         while len(more) > len(spheres):
             more = self.with_fewer(more, len(more) - len(spheres), added)
         return self.relaxed(more, SETTLE)
+
+    def _in_mouths(self) -> Floats:
+        """Over a hole in a mesh, what is just outside may be far from every triangle."""
+        outer = self.shell.mouths.outer
+        places = outer[:, :AWAY].copy()
+        is_far = (witnesses_at(self.shell.skin, places, self.level)[:, :AWAY] != places).any(axis=1)
+        places -= _MOUTH * self.shell.skin.judge.step * outer[:, AWAY:]
+        return np.column_stack([places, outer[:, AWAY:]])[is_far]
+
+    def _keep_in_mouths(self, witnesses: Floats, faults: Floats, spheres: Floats) -> None:
+        """A witness that is far from its fault goes a little way from that into its sphere."""
+        for own in np.flatnonzero(lengths(witnesses[:, :AWAY] - faults) > _MOUTH * self.level):
+            steps = spheres[:, :RADIUS] - faults[own]
+            step = steps[np.argmin(lengths(steps) - spheres[:, RADIUS])]
+            by = _MOUTH * min(self.level, self.shell.skin.judge.step)
+            witnesses[own, :AWAY] = faults[own] + step * (by / max(by, float(lengths(step))))
 
     def _cover(self, wanted: np.ndarray, rank: Floats, most: int) -> Floats:
         order = np.flatnonzero(wanted)[np.argsort(rank[wanted], kind="stable")]

@@ -1,0 +1,5 @@
+"""Judging colliders that anyone made, against the geometry that they stand for."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
