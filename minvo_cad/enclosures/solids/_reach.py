@@ -13,9 +13,22 @@ import numpy as np
 from minvo_cad._support.arrays import Floats
 from minvo_cad._support.compiling import allocating_inner, allocating_kernel, inner, kernel
 from minvo_cad.enclosures.solids._chunks import Chunk, behind, centre_of, flipped, steps_for
-from minvo_cad.enclosures.solids._probes import INSIDE, OUTSIDE, from_prism, nearest, side_for_strays
+from minvo_cad.enclosures.solids._probes import (
+    INSIDE,
+    OUTSIDE,
+    from_prism,
+    nearest,
+    side_for_strays,
+)
 from minvo_cad.enclosures.solids._skin import EXCESS, Shell, Skin
-from minvo_cad.enclosures.solids._strays import cut_for, farthest_corner, leaves_a_mouth, longest_of
+from minvo_cad.enclosures.solids._strays import (
+    FEW_FRAGMENTS,
+    cut_for,
+    farthest_corner,
+    leaves_a_mouth,
+    longest_of,
+    over_the_inside,
+)
 from minvo_cad.polytopes import (
     SIMPLEX,
     Vector,
@@ -95,6 +108,11 @@ def reach_of(core: Floats, margin: float, shell: Shell, aim: Aim) -> Reach:
 
         goal, size = goal_of(aim, seen), longest_of(points, corners)[0]
         fine = max(FINE * (goal - seen), 4 * skin.weld)
+        if worst > goal and len(chunk.prism) > FEW_FRAGMENTS:
+            over = over_the_inside(chunk, skin, prism, goal)
+            if over <= goal:
+                settled = max(settled, over)
+                continue
         if worst <= goal or size < fine:
             settled = max(settled, min(-above, worst + skin.table[prism, EXCESS]))
             continue

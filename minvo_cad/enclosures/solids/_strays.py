@@ -50,7 +50,7 @@ _HALVE_EVERY = 12
 # A chunk with over this many fragments is cut so as to share them out, judging by so many of them.
 _MANY_FRAGMENTS, _POLLED = 5, 16
 
-_FEW_FRAGMENTS = 3  # with no more, one prism settles a chunk about as soon as the inside would
+FEW_FRAGMENTS = 3  # with no more, one prism settles a chunk about as soon as the inside would
 
 _DEEP = 0.9  # a winding number that no hole is near
 
@@ -87,7 +87,7 @@ def prove(
             continue
         if worst > max(capped, floor / 4):  # else the side makes no difference
             side = side_for_strays(skin, middle) if bare or here > min(seen, limit) else UNKNOWN
-            if bare and side != OUTSIDE and not _leaves_a_mouth(chunk, skin, middle):
+            if bare and side != OUTSIDE and not leaves_a_mouth(chunk, skin, middle):
                 # If its side is not proven, the bound must stand for it.
                 unproven = worst + skin.table[prism, EXCESS]
                 bound = bound if side == INSIDE else max(bound, unproven)
@@ -100,8 +100,8 @@ def prove(
                     faults[count, 0], faults[count, 1], faults[count, 2] = middle
                     count += 1
                 continue
-            if worst > goal and len(chunk.prism) > _FEW_FRAGMENTS:
-                over = _over_the_inside(chunk, skin, prism, goal)
+            if worst > goal and len(chunk.prism) > FEW_FRAGMENTS:
+                over = over_the_inside(chunk, skin, prism, goal)
                 if over <= goal:
                     capped, bound = max(capped, over), max(bound, over)
                     continue
@@ -115,7 +115,7 @@ def prove(
 
 
 @allocating_inner
-def _over_the_inside(chunk: Chunk, skin: Skin, prism: int, goal: float) -> float:
+def over_the_inside(chunk: Chunk, skin: Skin, prism: int, goal: float) -> float:
     """How far a chunk reaches from a bare part of it that is inside, or else infinity.
 
     Where many prisms lie much like this one, that settles a chunk that is far wider than any.
@@ -137,7 +137,7 @@ def _over_the_inside(chunk: Chunk, skin: Skin, prism: int, goal: float) -> float
         middle = centre_of(under.points, 0, len(under.points))
         if not len(under.points) or side_for_strays(skin, middle) != INSIDE:
             continue
-        worst = math.inf if _leaves_a_mouth(under, skin, middle) else 0.0
+        worst = math.inf if leaves_a_mouth(under, skin, middle) else 0.0
         for p in range(corners):
             if worst <= goal:
                 gap = gap_between(points[p : p + 1], under.points, goal, goal / 64, simplex)
@@ -147,7 +147,7 @@ def _over_the_inside(chunk: Chunk, skin: Skin, prism: int, goal: float) -> float
 
 
 @inner
-def _leaves_a_mouth(chunk: Chunk, skin: Skin, middle: Vector) -> bool:
+def leaves_a_mouth(chunk: Chunk, skin: Skin, middle: Vector) -> bool:
     """No prism marks where the inside ends at a hole, so near one the corners are asked too."""
     if not len(skin.judge.grid) or is_over(skin.judge, middle, _DEEP):
         return False
