@@ -8,19 +8,17 @@ import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from minvo_cad._support.arrays import Floats, offsets_of
-from minvo_cad._support.compiling import allocating_kernel, check_wanted
+from minvo_cad._support.compiling import check_wanted
 from minvo_cad._support.limits import STEPS_OF_A_SOLID
 from minvo_cad.enclosures.solids._counts import Solid
 from minvo_cad.enclosures.solids._effort import Effort
 from minvo_cad.enclosures.solids._escape import Sets, distances_from, escape_of
 from minvo_cad.enclosures.solids._plan import SKIN
-from minvo_cad.enclosures.solids._probes import INSIDE, nearest, side_for_strays
 from minvo_cad.enclosures.solids._proof import Prover
-from minvo_cad.enclosures.solids._reach import Aim, reach_of
+from minvo_cad.enclosures.solids._reach import Aim, reach_of, reaches_at
 from minvo_cad.enclosures.solids._skin import Shell, Skin, faces_of
 from minvo_cad.methods import method_of_remainders
 from minvo_cad.pieces import Solids
-from minvo_cad.polytopes import row
 
 # Two bounds are to be within this many millimetres, or this share of the lower.
 CLOSE, SHARE = 0.1, 0.02
@@ -101,7 +99,7 @@ class Fit(NamedTuple):
 
     def strays_at(self, points: Floats) -> Floats:
         """For a picture: about how far each point is from the solid."""
-        return self.frame.most * _strays_at(self.skin, self.frame.own(points))
+        return self.frame.most * reaches_at(self.skin, self.frame.own(points))
 
 
 def fit_of(solids: Solids, sets: Sequence[Convex], excess: float, required: float | None) -> Fit:
@@ -185,12 +183,3 @@ def _hull(points: Floats) -> tuple[Floats, Floats]:
     return points[hull.vertices], np.column_stack(
         [planes[:, :3], planes[:, :3] @ points[0] - planes[:, 3]]
     )
-
-
-@allocating_kernel
-def _strays_at(skin: Skin, points: Floats) -> Floats:
-    found, prism = np.empty(len(points)), 0
-    for p in range(len(points)):
-        prism, distance = nearest(skin, row(points, p), prism)
-        found[p] = 0.0 if side_for_strays(skin, row(points, p)) == INSIDE else distance
-    return found

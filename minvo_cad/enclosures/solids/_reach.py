@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minvo_cad._support.arrays import Floats
-from minvo_cad._support.compiling import allocating_inner, allocating_kernel, inner, kernel
+from minvo_cad._support.compiling import allocating_inner, allocating_kernel, inner
 from minvo_cad.enclosures.solids._chunks import Chunk, behind, centre_of, flipped, steps_for
 from minvo_cad.enclosures.solids._probes import (
     INSIDE,
@@ -127,7 +127,7 @@ def reach_of(core: Floats, margin: float, shell: Shell, aim: Aim) -> Reach:
             heapq.heappush(heap, (bound, len(chunks), prism, depth))
             chunks.append(behind(chunk, plane, skin.weld))
     upper = max(settled, -heap[0][0] if heap else 0.0) + skin.weld
-    lower = max(0.0, clearance(skin, place)) if proven else 0.0
+    lower = max(0.0, _clearance(skin, place)) if proven else 0.0
     return Reach(lower, upper, place, seen, suspect, steps)
 
 
@@ -135,13 +135,23 @@ def reach_of(core: Floats, margin: float, shell: Shell, aim: Aim) -> Reach:
 def _of_a_sphere(skin: Skin, centre: Vector, radius: float) -> float:
     """A bound from its centre alone, which is exact where the solid is round about that."""
     if not len(skin.judge.grid) and side_for_strays(skin, centre) == INSIDE:
-        return max(0.0, radius - clearance(skin, centre))
+        return max(0.0, radius - _clearance(skin, centre))
     prism, distance = nearest(skin, centre, 0)
     return radius + distance + skin.table[prism, EXCESS]
 
 
-@kernel
-def clearance(skin: Skin, point: Vector) -> float:
+@allocating_kernel
+def reaches_at(skin: Skin, points: Floats) -> Floats:
+    """How far each point is from the solid at most."""
+    found, prism = np.empty(len(points)), 0
+    for p in range(len(points)):
+        prism, distance = nearest(skin, row(points, p), prism)
+        found[p] = 0.0 if side_for_strays(skin, row(points, p)) == INSIDE else distance
+    return found
+
+
+@inner
+def _clearance(skin: Skin, point: Vector) -> float:
     """How far a point is from the solid's boundary at least."""
     step = from_prism(skin, nearest(skin, point, 0)[0], point)
     tree, least = skin.tree, dot(step, step)

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 _WORDS = (
     "An escape is how far a point of a link, inside included, is from its colliders. A stray is "
     "how far a point of those is from the link. The greatest of each is proven to be between its "
-    "two bounds, and its place is in the link's own frame. It may be hidden inside. The colours are "
-    "sampled, and prove nothing."
+    "two bounds, and its place is in the link's own frame. It may be hidden inside. The colours "
+    "are sampled, and prove nothing."
 )
 
 _VIEWS = (

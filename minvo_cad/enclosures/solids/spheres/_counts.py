@@ -80,10 +80,10 @@ def spheres_at_most(solid: Solid, count: int, tolerance: float) -> Found:
     prover = _prover(search)
     if search.level > floor or search.gap(spheres) > 0:
         spheres = _nearest(search, prover, spheres, count)
-    proofs = [prover.proven(spheres)]
+    proofs = [prover.proven(spheres, search.level)]
     for _ in range(_POLISHES - 1):
         spheres = search.learn(proofs[-1].left_out, proofs[-1].too_far, spheres)
-        proofs.append(prover.proven(spheres := search.relaxed(spheres, FINISH)))
+        proofs.append(prover.proven(spheres := search.relaxed(spheres, FINISH), search.level))
     best = min(proofs, key=lambda own: own.stray.max())
     return Found(best.cells, best.cut_short)
 
@@ -141,16 +141,16 @@ def _fewest(search: Search, prover: SphereProver) -> Floats:
 
 def _within(search: Search, prover: SphereProver, spheres: Floats, tolerance: float) -> Proven:
     """Where the skin is unclear, faults may come back whatever is done."""
-    allowed = (tolerance - search.level) / 4
+    allowed, ample = (tolerance - search.level) / 4, tolerance - 2 * search.shell.skin.weld
     for proofs in range(1, _POLISHES if search.shell.is_unclear else _MOST_PROOFS):
-        found = prover.proven(spheres)
+        found = prover.proven(spheres, ample)
         if found.stray.max() <= tolerance or found.seen.max() <= (1 - 2 * CLOSE) * tolerance:
             return found
         spheres = search.learn(found.left_out, found.too_far, spheres)
         if proofs < _POLISHES:
             spheres = search.relaxed(spheres, FINISH)
         spheres = search.mended(spheres, allowed)
-    return prover.proven(spheres)
+    return prover.proven(spheres, ample)
 
 
 def _levelled(solid: Solid, count: int, floor: float, level: float) -> tuple[Search, Floats]:

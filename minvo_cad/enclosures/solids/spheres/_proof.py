@@ -19,6 +19,8 @@ _DEPTH, CLOSE = 0.004, 0.01
 
 _FLOOR = 1 / 2  # of the level: a stray that is under this need not be known better
 
+_FEW = 4  # spheres
+
 _LEAST_WELDS = 8  # in either of those lengths
 
 _AT_ONCE = 16  # spheres, on one thread
@@ -60,11 +62,13 @@ class SphereProver:
         spheres[:, RADIUS] += skin.weld + depth / 4  # with room for `audit` to prove it again
         return spheres, left_out, steps > self._steps
 
-    def proven(self, spheres: Floats) -> Proven:
+    def proven(self, spheres: Floats, ample: float) -> Proven:
+        """Of many spheres, some will stray by about `ample`, so any bound within that will do."""
         spheres, left_out, cut_short = self.held(spheres)
         level, shell = self._search.level, self._search.shell
         close = max(CLOSE * level, _LEAST_WELDS * shell.skin.weld)
-        aim = Aim(_FLOOR * level, close, CLOSE, self._steps / len(spheres) ** 0.5)
+        enough = ample if len(spheres) > _FEW else _FLOOR * level
+        aim = Aim(enough, close, CLOSE, self._steps / len(spheres) ** 0.5)
 
         def reaches(start: int, stop: int) -> list[Reach]:
             check_wanted()

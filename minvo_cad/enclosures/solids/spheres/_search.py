@@ -11,6 +11,7 @@ from minvo_cad._support.arrays import Floats, lengths, sums
 from minvo_cad._support.compiling import check_wanted
 from minvo_cad.enclosures.solids._clouds import Cloud, spaced, thinned
 from minvo_cad.enclosures.solids._guides import along_sides
+from minvo_cad.enclosures.solids._reach import reaches_at
 from minvo_cad.enclosures.solids._scatter import AWAY, scatter, witnesses_at, witnesses_near
 from minvo_cad.enclosures.solids._skin import Shell
 from minvo_cad.enclosures.solids.spheres._balls import RADIUS, cover, fill_room, largest_at
@@ -132,11 +133,10 @@ class Search:
 
     def _in_mouths(self) -> Floats:
         """Over a hole in a mesh, what is just outside may be far from every triangle."""
-        outer = self.shell.mouths.outer
-        places = outer[:, :AWAY].copy()
-        is_far = (witnesses_at(self.shell.skin, places, self.level)[:, :AWAY] != places).any(axis=1)
-        places -= _MOUTH * self.shell.skin.judge.step * outer[:, AWAY:]
-        return np.column_stack([places, outer[:, AWAY:]])[is_far]
+        places, ways = np.split(self.shell.mouths.outer, [AWAY], axis=1)
+        steps = _MOUTH * self.shell.skin.judge.step * ways
+        is_far = reaches_at(self.shell.skin, np.array(places + steps, order="C")) > self.level
+        return np.column_stack([places - steps, ways])[is_far]
 
     def _keep_in_mouths(self, witnesses: Floats, faults: Floats, spheres: Floats) -> None:
         """A witness that is far from its fault goes a little way from that into its sphere."""
