@@ -10,8 +10,8 @@ from minvo_cad._support.errors import ArgumentError
 from minvo_cad.collision.audits._colliders import colliders_of, hulls_in
 from minvo_cad.enclosures import Convex
 from minvo_cad.pieces import Outline
-from minvo_cad.readers import Model, RobotModel
-from minvo_cad.robots import IDENTITY, in_millimetres, link_poses
+from minvo_cad.readers import Body, Model, RobotModel
+from minvo_cad.robots import IDENTITY, Link, in_millimetres, link_poses
 
 
 class Subject(NamedTuple):
@@ -29,7 +29,7 @@ def links_of(robot: RobotModel, skip: Iterable[str] = ()) -> list[Subject]:
     links, poses, found = robot.description.links, link_poses(robot.description), []
     skipped = Outline.flat(tuple(link.name for link in links)).chosen(skip)
     for row in np.setdiff1d(np.arange(len(links)), skipped):
-        if body := robot.body(link := links[row], "visual"):
+        if body := _body_of(robot, link := links[row]):
             pose = in_millimetres(poses[link.name])
             found.append(
                 Subject(link.name, body.placed, colliders_of(robot, link), body.excess, pose)
@@ -37,6 +37,15 @@ def links_of(robot: RobotModel, skip: Iterable[str] = ()) -> list[Subject]:
     if not found:
         raise ArgumentError(f"no link of {robot.path} is left that has any geometry")
     return found
+
+
+def _body_of(robot: RobotModel, link: Link) -> Body | None:
+    """MJCF may draw a collider among the visuals, and it must not vouch for its own stray."""
+    body, own = (
+        robot.body(link, "visual"),
+        [one for one in link.visuals if one not in link.colliders],
+    )
+    return (0 < len(own) < len(link.visuals) and robot.loader.of(link.name, own)) or body
 
 
 def part_in(model: Model, hulls: object, unit: str | None = None, name: str = "") -> Subject:

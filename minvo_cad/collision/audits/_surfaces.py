@@ -50,7 +50,11 @@ def _triangles(collider: Convex) -> Floats:
         )
         points = points[(points @ ways).argmax(axis=0)] + collider.margin * ways.T
     points = np.tile(points, (1 + 4 // len(points), 1))  # Qhull refuses too few, and flat ones
-    return points[ConvexHull(points, qhull_options="QJ").simplices]
+    hull = ConvexHull(points, qhull_options="QJ")
+    corners = points[hull.simplices]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    is_inward = (normals * hull.equations[:, :3]).sum(axis=1) < 0
+    return np.where(is_inward[:, None, None], corners[:, ::-1], corners)
 
 
 def _refined(corners: Floats, longest: float) -> tuple[Floats, Ints]:

@@ -141,6 +141,8 @@ def escape_of(whole: Chunk, skin: Skin, sets: Sets, aim: Aim, required: float) -
 
         goal, (size, longest) = _goal(aim, required, seen, weld, steps), longest_of(points, corners)
         if len(points) <= _MANY_POINTS:
+            if other != one:  # sets may share a side, and the anchor then tells nothing
+                worst = min(worst, _worst(chunk, skin, sets, other, goal, simplex)[0])
             above = max(above, -worst)
             if worst <= goal or size < max(FINE * min(aim.close, goal - seen), weld):
                 settled = max(settled, -above)

@@ -8,7 +8,7 @@
   const VIEWS = Object.keys(SCALES);
   const LEAST_TOP = 0.1; // mm, so that rounding gets no colour
   const BARE = "#7fbf7f";
-  const CAMERA = { eye: { x: 0.95, y: -1.25, z: 0.7 } };
+  const CAMERA = { eye: { x: 0.85, y: -1.12, z: 0.6 } };
 
   for (const own of data.links.flatMap((link) => VIEWS.flatMap((view) => link[view] ?? []))) {
     own.points = columns(own.points, 3);
