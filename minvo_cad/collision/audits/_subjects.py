@@ -10,7 +10,7 @@ from minvo_cad._support.errors import ArgumentError
 from minvo_cad.collision.audits._colliders import colliders_of, hulls_in
 from minvo_cad.enclosures import Convex
 from minvo_cad.pieces import Outline
-from minvo_cad.readers import Body, Model, RobotModel
+from minvo_cad.readers import LinkBody, Model, RobotModel
 from minvo_cad.robots import IDENTITY, Link, in_millimetres, link_poses
 
 
@@ -39,7 +39,7 @@ def links_of(robot: RobotModel, skip: Iterable[str] = ()) -> list[Subject]:
     return found
 
 
-def _body_of(robot: RobotModel, link: Link) -> Body | None:
+def _body_of(robot: RobotModel, link: Link) -> LinkBody | None:
     """MJCF may draw a collider among the visuals, and it must not vouch for its own stray."""
     body, own = (
         robot.body(link, "visual"),
