@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 import shapely
 import trimesh
-from pages import coloured, pixels
 from scipy.spatial.transform import Rotation
 
 import minvo_cad as mc
 from minvo_cad.cli import main
+
+from pages import coloured, pixels
 
 ROOT2, ROOT3 = 2**0.5, 3**0.5
 CUBE = '<box size="0.1 0.1 0.1"/>'
@@ -202,7 +203,8 @@ def test_wrong_arguments_are_refused(robot):
 
 
 def test_the_page_shows_both_in_colour(robot, tmp_path, visit):
-    assert main(["audit", robot, "--report", str(path := tmp_path / "audit.html")]) == 0
+    path = tmp_path / "audit.html"
+    assert main(["audit", robot, "--report", str(path)]) == 0
     page = visit(path)
     page.wait_for_selector("body[data-shown=all]")
     for view in "#escape", "#stray":

@@ -14,6 +14,7 @@ from minvo_cad.enclosures.solids._guides import along_sides
 from minvo_cad.enclosures.solids._reach import reaches_at
 from minvo_cad.enclosures.solids._scatter import AWAY, scatter, witnesses_at, witnesses_near
 from minvo_cad.enclosures.solids._skin import Shell
+from minvo_cad.enclosures.solids._wraps import hull_planes
 from minvo_cad.enclosures.solids.spheres._balls import RADIUS, cover, fill_room, largest_at
 from minvo_cad.enclosures.solids.spheres._relaxing import Gaps, assign, relax
 
@@ -39,6 +40,8 @@ _CANDIDATE_SPACINGS = 2  # between the witnesses that candidates touch
 
 _LUCK = 0.7  # the deviation of the logarithm of a random factor on each sphere's worth
 
+_LARGEST_SIDES = 48  # of the solid's hull, which rule out most of the space around it
+
 _ALL_OF_SPACE = np.empty((0, 4))
 
 
@@ -49,8 +52,9 @@ class Search:
         self.shell, self.level, self._random = shell, level, np.random.default_rng(0)
         low, high = shell.points.min(axis=0), shell.points.max(axis=0)
         self._middle, self._largest = (low + high) / 2, float(lengths(high - low)) / 2 + 2 * level
-        ball = self._middle, self._largest
-        samples, places, _ = scatter(shell.skin, _ALL_OF_SPACE, ball, spacing, level, most_steps)
+        ball, sides = (self._middle, self._largest), hull_planes(shell.points, level / 4)
+        sides = sides[:_LARGEST_SIDES] + np.array([0, 0, 0, level + spacing])
+        samples, places, _ = scatter(shell.skin, sides, ball, spacing, level, most_steps)
         edges = thinned(along_sides(shell, spacing), spacing)
         self.samples = Cloud.of(np.concatenate([samples, edges, shell.mouths.inner]))
         witnesses = witnesses_near(shell.skin, places, _ALL_OF_SPACE, level)
