@@ -31,7 +31,7 @@ def links_named(names: Iterable[str], patterns: Iterable[str]) -> set[str]:
 def chosen_links(robot: RobotModel, options: Options) -> Choice:
     links, choice = robot.description.links, Choice([], [], {})
     names = [link.name for link in links]
-    wanted = links_named(names, options.parts or "*") - links_named(names, options.skip)
+    wanted = links_named(names, options.parts or ["*"]) - links_named(names, options.skip)
     asked = links_named(names, [*options.parts, *options.part_tolerances, *options.part_max_cells])
     bare = links_named(names, options.no_collide)
     for link in links:

@@ -34,9 +34,9 @@ class Links:
 
     def __init__(self, bodies: Mapping[str, LinkBody], poses: Mapping[str, Floats]) -> None:
         self.bodies, placed = bodies, []
-        self._one_part = cache(lambda model: model.fused() if model.parts[1:] else model)
+        as_one_part = cache(lambda model: model.fused() if model.parts[1:] else model)
         for name, body in bodies.items():
-            model, pose = self._one_part(body.model), composed(poses[name], body.pose)
+            model, pose = as_one_part(body.model), composed(poses[name], body.pose)
             placed.append(replace(model, content=model.source.moved(in_millimetres(pose))))
         self.model = assembled(placed, list(bodies))
 
@@ -62,7 +62,7 @@ class Links:
         return found
 
     def cells(self, aims: Mapping[str, Aim], options: Options) -> Cells:
-        """Of the links that have an aim. An entity is a link's row among them all."""
+        """An entity is a link. Those with one count are enclosed together, on all threads."""
         alike = defaultdict[tuple[int | None, bool], list[str]](list)
         for name, aim in aims.items():
             alike[aim.max_cells, aim.tolerance is None].append(name)
@@ -84,16 +84,10 @@ class Links:
 
     def _together(self, groups: list[Cells], aims: Mapping[str, Aim]) -> Cells:
         names, rows = self.model.parts, np.arange(len(self.bodies))
-        entity = np.concatenate(
-            [
-                np.array([names.index(name) for name in own.entities.parts])[own.entities.part][
-                    own.entity
-                ]
-                for own in groups
-            ]
-        )
+        owners = (own.entities.parts[k] for own in groups for k in own.entities.part[own.entity])
+        entity = np.array([names.index(name) for name in owners])
         excess = np.array([body.excess for body in self.bodies.values()])
-        allowed = np.array([aims.get(name, Aim(None, None)).tolerance or np.inf for name in names])
+        allowed = np.array([aims[name].tolerance or np.inf for name in names])
         cells = Cells(
             vertices=np.concatenate([own.vertices for own in groups]),
             offsets=offsets_of(np.concatenate([np.diff(own.offsets) for own in groups])),
@@ -105,6 +99,7 @@ class Links:
             entity_tolerance=allowed,
             entities=Entities("solid", names, rows, 0 * rows, np.full(len(rows), "solid"), rows),
             strays=np.concatenate([own.stray for own in groups]) + excess[entity],
+            around=self.model.faces,
         )
         return in_order(cells)
 

@@ -33,10 +33,11 @@ def links_to_cover(robot: RobotModel, options: Options) -> tuple[Choice, dict[st
     check_edited(robot, options.path)
     choice = chosen_links(robot, options)
     bodies = {link.name: robot.body(link, options.of) for link in choice.covered}
-    choice.left.update({name: "with no size" for name, body in bodies.items() if not body})
+    solid = {name: body for name, body in bodies.items() if body and len(body.model.solids)}
+    choice.left.update({name: "with nothing solid" for name in bodies if name not in solid})
     if not (choice.left or choice.covered or choice.stripped):
         raise ReadError(f"no link of {robot.path} has any geometry")
-    return choice, {name: body for name, body in bodies.items() if body}
+    return choice, solid
 
 
 def refit(

@@ -19,7 +19,6 @@ from .robots import Element as Element
 from .robots import Finder as Finder
 from .robots import LinkBody as LinkBody
 from .robots import Of as Of
-from .robots import Packages as Packages
 from .robots import Reference as Reference
 from .robots import RobotModel as RobotModel
 from .robots import Text as Text

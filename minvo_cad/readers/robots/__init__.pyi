@@ -5,7 +5,6 @@ from ._document import Reference as Reference
 from ._joints_file import JOINTS_FORMAT as JOINTS_FORMAT
 from ._mjcf import WORLD as WORLD
 from ._packages import Finder as Finder
-from ._packages import Packages as Packages
 from ._packages import package_name as package_name
 from ._read import check_complete as check_complete
 from ._read import open_robot as open_robot
