@@ -6,10 +6,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from minvo_cad import distances
 from minvo_cad._support.errors import ReadError
 from minvo_cad.collision._contacts import Convex, Neighbours, Pair, may_meet, meeting, nearest
-from minvo_cad.readers import RobotModel
-from minvo_cad.robots import Shape, link_poses
+from minvo_cad.readers import Model, RobotModel
+from minvo_cad.robots import Shape, composed, link_poses
 
 Colliders = Mapping[str, tuple[Shape, ...]]  # of the links that change
 
@@ -20,7 +21,8 @@ _MUCH_LESS = 0.4
 class AtRest:
     def __init__(self, robot: RobotModel) -> None:
         assert robot.document
-        self._robot, self._document = robot.description, robot.document
+        self._read, self._robot, self._document = robot, robot.description, robot.document
+        self._neighbours = Neighbours(self._robot)
         self._links = {link.name: link for link in self._robot.links}
         self._poses, self._old = link_poses(self._robot), dict[str, Convex]()
         for name, link in self._links.items():
@@ -56,7 +58,7 @@ class AtRest:
             if shapes:
                 margins = list(map(self._margin, settings[name]))
                 now[name] = Convex.of(shapes, self._poses[name], margins)
-        neighbours, excluded = Neighbours(self._robot), set(self._robot.excluded)
+        neighbours, excluded = self._neighbours, set(self._robot.excluded)
         flags = (own.get("filterparent") for own in self._document.everything())
         skips = neighbours.are_one if "disable" in flags else neighbours.mujoco_skips
         pairs = (
@@ -84,8 +86,19 @@ class AtRest:
         ]
 
     def _met(self, a: str, b: str) -> bool:
+        """Planners take a URDF's mesh as it is, not as its hull, but skip joined links."""
         old = self._old
-        return a in old and b in old and may_meet(old[a].shrunk(), old[b].shrunk())
+        if not (a in old and b in old and may_meet(old[a].shrunk(), old[b].shrunk())):
+            return False
+        if self._read.format != "urdf" or self._neighbours.are_joined(a, b):
+            return True
+        one, other = (self._old_model(name) for name in (a, b))
+        return not (one and other) or distances.distance(one, other, sizes=False).state != "apart"
+
+    def _old_model(self, name: str) -> Model | None:
+        if (body := self._read.loader.of(name, self._links[name].colliders)) is None:
+            return None
+        return body._replace(pose=composed(self._poses[name], body.pose)).placed
 
     def _number(self, shape: Shape, key: str, default: float) -> float:
         return float(self._document.attributes.get(shape, {}).get(key, default))

@@ -203,6 +203,17 @@ def test_links_of_a_urdf_that_were_clear_are_parted_or_named(tmp_path):
         mc.collision(path, new, max_cells=1)
 
 
+def test_a_pair_is_named_if_only_its_old_hulls_met(tmp_path):
+    save_elbow(tmp_path / "meshes/elbow.stl")
+    in_the_crook = UP.replace("0 0 {}", "0.04 0.04 0.01")
+    links = link("a", ELBOW, collider=ELBOW), '<link name="b"/>', link("c", BOX, collider=BOX)
+    joints = joint("j", "a", "b") + joint("k", "b", "c", more=in_the_crook)
+    path = written(tmp_path / "r.urdf", urdf(*links, joints=joints))
+    with pytest.warns(UserWarning, match="Left alone|now start in contact: a and c") as said:
+        mc.collision(path, tmp_path / "n.urdf", max_cells=1)
+    assert len(said) == 2
+
+
 MJCF = """<mujoco>
   <compiler meshdir="meshes"/>
   <default>
