@@ -23,6 +23,7 @@ from .distances import bounding_box as bounding_box
 from .distances import clearances as clearances
 from .distances import distance as distance
 from .distances import signed_distance as signed_distance
+from .distances import sweep as sweep
 from .enclosures import enclose as enclose
 from .exporters import export as export
 from .exporters import to_assembly as to_assembly

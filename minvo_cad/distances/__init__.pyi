@@ -4,8 +4,15 @@ from ._clearances import clearances as clearances
 from ._clearances import distance as distance
 from ._clearances import survey as survey
 from ._defaults import GAP_TOLERANCE as GAP_TOLERANCE
+from ._defaults import SWEEP_TOLERANCE as SWEEP_TOLERANCE
 from ._defaults import TOUCHING_DEPTH as TOUCHING_DEPTH
 from ._gaps import Gap as Gap
 from ._signed import signed_distance as signed_distance
 from ._sizes import Tiles as Tiles
 from ._survey import Survey as Survey
+from .motions import Film as Film
+from .motions import Members as Members
+from .motions import Swept as Swept
+from .motions import film_of as film_of
+from .motions import sweep as sweep
+from .motions import swept as swept

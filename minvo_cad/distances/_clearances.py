@@ -17,6 +17,7 @@ from minvo_cad.distances._parts import SEARCHING, Part, parts_of
 from minvo_cad.distances._scope import Scope
 from minvo_cad.distances._sizes import sized
 from minvo_cad.distances._survey import Survey, box_gaps, boxes_of, findings_of, pairs_near
+from minvo_cad.pieces import Outline
 
 
 def distance(
@@ -58,7 +59,7 @@ def distance(
                     break
     worst = min(found, key=lambda gap: (WORST_FIRST.index(gap.state), gap.upper))
     gap = replace(worst, lower=min(own.lower for own in found))
-    _warn_if_unsettled([gap], ones + others, tolerance)
+    warn_if_unsettled([gap], ones + others, tolerance)
     return gap
 
 
@@ -98,7 +99,9 @@ def survey(
     things = [measurable(model, split=other is None)]
     things += [] if other is None else [measurable(other)]
     check_reachable(*things, tolerance=tolerance, depth=depth)
-    scope = Scope(things, ignore, whole)
+    scope = Scope(
+        [own.source.tree if own.source else Outline.flat(("",)) for own in things], ignore, whole
+    )
     with SEARCHING, on_a_terminal():
         ones = parts_of(things[0], tolerance)
         others = ones if other is None else parts_of(things[1], tolerance)
@@ -109,11 +112,11 @@ def survey(
         pairs = [(a, b) for a, b in near if not scope.ignores(a.number, b.number)]
         findings = findings_of(pairs, within, tolerance, depth)
     found = Survey(findings, len(near) - len(pairs), scope.has_pairs())
-    _warn_if_unsettled(found.gaps, ones + others, tolerance)
+    warn_if_unsettled(found.gaps, ones + others, tolerance)
     return found
 
 
-def _warn_if_unsettled(gaps: list[Gap], parts: list[Part], tolerance: float) -> None:
+def warn_if_unsettled(gaps: list[Gap], parts: list[Part], tolerance: float) -> None:
     open_ = [g for g in gaps if g.state == "undecided" or g.upper - tolerance > g.lower]
     if open_:
         gap, more = open_[0], f", and so are {len(open_) - 1} more pairs" * (len(open_) > 1)

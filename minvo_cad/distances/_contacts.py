@@ -80,9 +80,16 @@ def contact(a: Part, b: Part, depth: float, work: Room) -> Overlap | bool:
     return found
 
 
+def plain_overlap(a: Part, b: Part, depth: float, work: Room) -> Overlap | None:
+    """One that takes little finding."""
+    found = burial(a, b, depth / 2, work)
+    found = found if isinstance(found, Overlap) else _tried(a, b, depth, _FEW_NODES, work)[0]
+    return found if isinstance(found, Overlap) else None
+
+
 def _tried(a: Part, b: Part, depth: float, most: int, work: Room) -> tuple[Overlap | bool, bool]:
     """As `contact`, with so many nodes for each try. Also returns whether any ran out of those."""
-    a, b, gave_up = _oriented(a.at(depth / 2), work), _oriented(b.at(depth / 2), work), False
+    a, b, gave_up = oriented(a.at(depth / 2), work), oriented(b.at(depth / 2), work), False
     for side, one, other, lean in _tries(a, b):
         outcome, longest, overlap = _bend(side, one, other, depth, lean, most, work)
         if overlap:
@@ -167,7 +174,7 @@ def _opens_clear(one: Part, other: Part, margin: float, work: Room) -> bool:
     )
 
 
-def _oriented(part: Part, work: Room) -> Part:
+def oriented(part: Part, work: Room) -> Part:
     """Turn the senses of shells that are inside out. They only guide the search."""
 
     def leads_in(pieces: Ints, under: float) -> bool:

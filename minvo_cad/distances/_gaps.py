@@ -47,6 +47,9 @@ class Gap:
     depth: float
     intrusion: float = 0.0  # proven: the point is on or in one, and at least this deep in the other
     volume: float = 0.0  # that they share, as an estimate
+    time: float | None = (
+        None  # in a motion: when they are nearest, or how long they are proven free
+    )
 
 
 def gap_of(
@@ -56,10 +59,10 @@ def gap_of(
     outside = burial(a, b, depth / 2, work)
     if isinstance(outside, Overlap):
         return overlap_gap(a, b, outside, depth)
-    result = _search(a, b, within + tolerance, tolerance, work)
+    result = search(a, b, within + tolerance, tolerance, work)
     lower = float(result[LOWER])
     for one, other in with_openings(a, b)[1:]:
-        lower = lower and min(lower, float(_search(one, other, lower, tolerance, work)[LOWER]))
+        lower = lower and min(lower, float(search(one, other, lower, tolerance, work)[LOWER]))
     if lower > 0 and not outside:
         outside = burial(a, b, 0.0, work)
     if isinstance(outside, Overlap):
@@ -76,8 +79,11 @@ def gap_of(
     if state == "apart" and lower > within:
         return None
     if result[UPPER] == math.inf:
-        result = _search(a, b, math.inf, tolerance, work)
+        result = search(a, b, math.inf, tolerance, work)
+    return found_gap(a, b, result, lower, state, depth)
 
+
+def found_gap(a: Part, b: Part, result: Floats, lower: float, state: State, depth: float) -> Gap:
     on_a, on_b = result[OWNER:AT].astype(int).tolist()
     return Gap(
         lower=lower if state == "apart" else 0.0,
@@ -96,7 +102,7 @@ def with_openings(a: Part, b: Part) -> list[Pair]:
     return [(one, other) for one in (a, *a.openings) for other in (b, *b.openings)]
 
 
-def _search(a: Part, b: Part, within: float, tolerance: float, work: Room) -> Floats:
+def search(a: Part, b: Part, within: float, tolerance: float, work: Room) -> Floats:
     result = np.zeros(RESULT_COLUMNS)
     options = within, tolerance, MOST_PAIRS, work, result
     with_room(

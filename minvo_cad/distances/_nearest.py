@@ -34,13 +34,13 @@ from minvo_cad.polytopes import SIMPLEX, Vector, dot, gap_between, lowest, minus
 
 # The search goes deep first. So that it does not polish a place that is not the nearest, it runs
 # to these shares of the distance in turn.
-_SHARES = 1 / 4, 1 / 64, 1 / 2048, 0.0
+SHARES = 1 / 4, 1 / 64, 1 / 2048, 0.0
 
 # Of the tolerance: how exactly the gap between two hulls is found.
-_HULL_SHARE = 1 / 16
+HULL_SHARE = 1 / 16
 
 # Each bound is off by a pair's margins, so no halving brings them much closer than twice those.
-_MARGINS = 2.5
+MARGINS = 2.5
 
 _DEEPEST = 4096  # a stack has one entry for each level of two hierarchies
 
@@ -107,7 +107,7 @@ def _swap(work: Room, i: int, j: int) -> None:
 
 
 @inner
-def _record(result: Floats, p: Witness, q: Witness) -> None:
+def record(result: Floats, p: Witness, q: Witness) -> None:
     step = minus(p.point, q.point)
     upper = math.sqrt(dot(step, step)) + p.slack + q.slack
     result[GOAL] = min(result[GOAL], upper - p.doubt - q.doubt)
@@ -133,8 +133,8 @@ def nearest(
 ) -> None:
     """Fill in a row of results. Nothing is learnt of a distance above `within`, but that it is."""
     result[LOWER], result[UPPER], result[GOAL], result[VISITS] = 0.0, math.inf, math.inf, 0
-    close = _HULL_SHARE * tolerance
-    for share in _SHARES:
+    close = HULL_SHARE * tolerance
+    for share in SHARES:
         lower, top = math.inf, 1
         _push(one, here, here.root, other, there, there.root, within, close, work, 0)
         while top:
@@ -142,16 +142,16 @@ def nearest(
             a, b, gap = work.pairs[top, 0], work.pairs[top, 1], work.gaps[top, _LOWER]
             result[VISITS] += 1
             margins = margin_at(one, here, a) + margin_at(other, there, b)
-            reachable = max(tolerance, _MARGINS * margins)
+            reachable = max(tolerance, MARGINS * margins)
             enough = min((1 - share) * result[GOAL], result[GOAL] - reachable)
             leaves = one.links[a, STATE] != BOX and other.links[b, STATE] != BOX
             if leaves and gap < enough and gap <= within:
                 p = witness_near(one, here, a, triple(work.gaps, top, _NEAR))
                 q = witness_near(other, there, b, triple(work.gaps, top, _FAR))
-                _record(result, p, q)
+                record(result, p, q)
                 enough = min((1 - share) * result[GOAL], result[GOAL] - reachable)
 
-            first = _urgency(one, here, a) >= _urgency(other, there, b)
+            first = urgency(one, here, a) >= urgency(other, there, b)
             open_ = gap < enough and gap <= within and result[VISITS] < most_visits
             open_ = open_ and top + 2 < len(work.pairs)
             if open_ and not (split(one, a) if first else split(other, b)):
@@ -189,7 +189,7 @@ def nearest(
 
 
 @inner
-def _urgency(tree: Hierarchy, pose: Pose, node: int) -> float:
+def urgency(tree: Hierarchy, pose: Pose, node: int) -> float:
     """The looser of a pair is split. A box around one piece gives way to that piece at once."""
     is_leaf = tree.links[node, STATE] == BOX and tree.links[node, CHILD + 1] == NONE
     return math.inf if is_leaf else pose.stretch * tree.nodes[node, LOOSE]
@@ -210,7 +210,7 @@ def highest(
 ) -> tuple[float, float]:
     """Bounds on the greatest height along a unit vector, if that is above a known one."""
     down, lower, upper, goal = minus((0.0, 0.0, 0.0), up), known, known, known
-    for share in _SHARES:
+    for share in SHARES:
         enough = max(tolerance, share * pose.stretch * tree.nodes[pose.root, RADIUS] / 4)
         work.pairs[0, 0], top, upper = pose.root, 1, known
         while top:

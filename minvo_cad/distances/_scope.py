@@ -5,7 +5,6 @@ from itertools import combinations, product
 from typing import Any
 
 from minvo_cad._support.errors import ArgumentError
-from minvo_cad.distances._arguments import Measurable
 from minvo_cad.pieces import Outline, instances_among
 
 
@@ -15,14 +14,13 @@ class Scope:
     A pair is given by its parts' numbers, each within its own thing.
     """
 
-    def __init__(self, things: list[Measurable], ignore: Any, whole: Any) -> None:
-        trees = [own.source.tree if own.source else Outline.flat(("",)) for own in things]
+    def __init__(self, trees: list[Outline], ignore: Any, whole: Any) -> None:
         self._trees = trees
         self._rules = [[instances_among(trees, own) for own in pair] for pair in _pairs(ignore)]
         wholes = [instances_among(trees, name)[0] for name in _listed(whole)]
-        self._wholes = [] if things[1:] else wholes
+        self._wholes = [] if trees[1:] else wholes
         # As with a lone part's solids, a lone product's pieces are all that there is to check.
-        self._has_products = not things[1:] and bool(trees[0].product.any())
+        self._has_products = not trees[1:] and bool(trees[0].product.any())
 
     def is_one_product(self, a: int, b: int) -> bool:
         return self._has_products and self._trees[0].steps[a] == self._trees[0].steps[b]

@@ -26,6 +26,7 @@ class Survey(NamedTuple):
     findings: list[Finding]  # worst first
     ignored: int  # of the pairs whose boxes are within reach
     has_pairs: bool  # that are not ignored, however far apart
+    is_of_a_motion: bool = False
 
     @property
     def gaps(self) -> list[Gap]:

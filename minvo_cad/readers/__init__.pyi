@@ -23,10 +23,12 @@ from .robots import Reference as Reference
 from .robots import RobotModel as RobotModel
 from .robots import Text as Text
 from .robots import check_complete as check_complete
+from .robots import disabled_pairs as disabled_pairs
 from .robots import is_robot as is_robot
 from .robots import open_robot as open_robot
 from .robots import package_name as package_name
 from .robots import read_parts as read_parts
+from .robots import read_path as read_path
 from .robots import read_robot as read_robot
 from .robots import round_faces as round_faces
 from .robots import shapes_of as shapes_of

@@ -27,6 +27,7 @@ from .gaps import gap_lines as gap_lines
 from .gaps import gap_records as gap_records
 from .gaps import gap_rows as gap_rows
 from .gaps import write_gap_page as write_gap_page
+from .gaps import write_motion_page as write_motion_page
 from .studies import PLOTS as PLOTS
 from .studies import study_tables as study_tables
 from .studies import write_plots as write_plots

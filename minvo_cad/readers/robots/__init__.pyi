@@ -6,6 +6,7 @@ from ._joints_file import JOINTS_FORMAT as JOINTS_FORMAT
 from ._mjcf import WORLD as WORLD
 from ._packages import Finder as Finder
 from ._packages import package_name as package_name
+from ._path_file import read_path as read_path
 from ._read import check_complete as check_complete
 from ._read import open_robot as open_robot
 from ._read import read_parts as read_parts
@@ -13,6 +14,7 @@ from ._read import read_robot as read_robot
 from ._robot_model import Of as Of
 from ._robot_model import RobotModel as RobotModel
 from ._robot_model import shapes_of as shapes_of
+from ._srdf import disabled_pairs as disabled_pairs
 from ._suffixes import is_robot as is_robot
 from ._text import Text as Text
 from ._xml import Element as Element

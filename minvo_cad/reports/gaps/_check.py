@@ -1,15 +1,17 @@
 """What `clearance` found, and whether that passes."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from minvo_cad._support.text import counted
+from minvo_cad._support.text import counted, one_line
 
 if TYPE_CHECKING:
     from minvo_cad.distances import Gap, Survey
+
+_UNSAFE = "overlapping", "undecided"
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +22,7 @@ class Check:
     tolerance: float
     depth: float
     complete: bool
+    when: Callable[[float], str] | None = None  # in a motion: words for a time
 
     @cached_property
     def gaps(self) -> list["Gap"]:
@@ -64,6 +67,8 @@ class Check:
             yield f"All {self._other}pairs are proven to be over {self.within:g} mm apart."
         else:
             yield "There is no pair of parts to measure."
+        if self.when and (clashes := [g.time or 0.0 for g in self.gaps if g.state in _UNSAFE]):
+            yield f"The motion is proven free until {one_line(self.when(min(clashes)))}."
         if any(gap.state == "touching" for gap in self.gaps):
             yield f"Parts that touch go no more than {self.depth:g} mm into each other."
 

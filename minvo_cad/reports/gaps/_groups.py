@@ -9,7 +9,7 @@ from minvo_cad._support.text import one_line
 
 if TYPE_CHECKING:
     from minvo_cad.distances import Gap
-    from minvo_cad.readers import Model
+    from minvo_cad.pieces import Outline
 
 # What CAD programs put after a product's name, to tell its copies apart.
 _COPY = re.compile(r"(?<=[:<.])\d+>?$")
@@ -34,9 +34,9 @@ class Group(NamedTuple):
 class Members:
     """A part's top member is the first step of its path that not all the model's parts share."""
 
-    def __init__(self, models: list["Model"]) -> None:
-        self._tops, self._is_one = [_tops(model) for model in models], len(models) == 1
-        self._paths = [dict(zip(model.parts, model.paths, strict=True)) for model in models]
+    def __init__(self, trees: list["Outline"]) -> None:
+        self._tops, self._is_one = [_tops(tree) for tree in trees], len(trees) == 1
+        self._paths = [dict(zip(tree.names, tree.paths, strict=True)) for tree in trees]
         sizes = [Counter(own.values()) for own in self._tops]
         self.has_subassemblies = any(max(own.values()) > 1 for own in sizes)
         self._copies = Counter(_COPY.sub("*", top) for top, size in sizes[0].items() if size > 1)
@@ -65,8 +65,8 @@ def _weight(gaps: list["Gap"]) -> tuple[int, int]:
     return sum(gap.state == "overlapping" for gap in gaps), len(gaps)
 
 
-def _tops(model: "Model") -> dict[str, str]:
-    paths, level = model.source.tree.steps, 0
+def _tops(tree: "Outline") -> dict[str, str]:
+    paths, level = tree.steps, 0
     while all(len(steps) > level + 1 and steps[level] == paths[0][level] for steps in paths):
         level += 1
-    return {part: steps[level] for part, steps in zip(model.parts, paths, strict=True)}
+    return {part: steps[level] for part, steps in zip(tree.names, paths, strict=True)}

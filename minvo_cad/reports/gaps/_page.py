@@ -1,21 +1,22 @@
 """The page of `clearance --report`: its text, and the data from which gaps.js draws."""
 
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from minvo_cad._support.arrays import Floats
+from minvo_cad._support.arrays import Floats, Ints
 from minvo_cad.readers import Model
 from minvo_cad.reports._page import settings_line, table, tag, write_page
 from minvo_cad.reports._view import packed, scripts
 from minvo_cad.reports.gaps._check import Check
 from minvo_cad.reports.gaps._groups import Members
-from minvo_cad.reports.gaps._rows import HEADINGS, figures_in_words, row_of
+from minvo_cad.reports.gaps._rows import HEADINGS, figures_in_words, row_of, used_columns
 
 if TYPE_CHECKING:
-    from minvo_cad.distances import Tiles
+    from minvo_cad.distances import Film, Tiles
 
 _SETTINGS = "within", "require", "tolerance", "depth"
 
@@ -28,19 +29,44 @@ _WORDS = (
     "shapes in the same relative pose. The picture is a mesh, and proves nothing."
 )
 
+_SLIDER = (
+    '<div id="motion"><label><input id="frame" type="range" aria-label="Time"> '
+    '<output id="when"></output></label><div id="curves"></div></div>'
+)
+
 
 def write_gap_page(path: Path, name: str, models: list[Model], check: Check) -> None:
-    findings, members = check.survey.findings, Members(models)
     meshes = [
         model.source.shapes.mesh(part) for model in models for part in range(len(model.parts))
     ]
-    every = np.concatenate([*(own for own, _ in meshes), *(gap.points for gap in check.gaps)])
-    centre = (every.min(axis=0) + every.max(axis=0)) / 2 if len(every) else np.zeros(3)
     firsts = {own: row for row, own in enumerate(models[0].parts)}
     seconds = {
         own: len(meshes) - len(models[-1].parts) + row for row, own in enumerate(models[-1].parts)
     }
-    rows = [row_of(finding.gaps, check.tolerance) for finding in findings]
+    gaps = [finding.gaps[0] for finding in check.survey.findings]
+    pairs = [(firsts[gap.parts[0]], seconds[gap.parts[1]]) for gap in gaps]
+    _write(path, name, check, Members([model.source.tree for model in models]), meshes, pairs, None)
+
+
+def write_motion_page(path: Path, name: str, members: Members, film: "Film", check: Check) -> None:
+    _write(path, name, check, members, film.meshes, film.members, film)
+
+
+def _write(
+    path: Path,
+    name: str,
+    check: Check,
+    members: Members,
+    meshes: list[tuple[Floats, Ints]],
+    pairs: list[tuple[int, int]],
+    film: "Film | None",
+) -> None:
+    findings = check.survey.findings
+    every = np.concatenate([*(own for own, _ in meshes), *(gap.points for gap in check.gaps)])
+    centre = (every.min(axis=0) + every.max(axis=0)) / 2 if len(every) else np.zeros(3)
+    rows = [row_of(finding.gaps, check) for finding in findings]
+    used = used_columns(rows) or range(len(HEADINGS))
+    cells = table([HEADINGS[k] for k in used], [[row[k] for k in used] for row in rows], "words")
     data = {
         "parts": [
             {"points": packed(points - centre), "corners": packed(corners, "<u4")}
@@ -49,7 +75,8 @@ def write_gap_page(path: Path, name: str, models: list[Model], check: Check) -> 
         "pairs": [
             {
                 "state": row.state,
-                "parts": [firsts[gaps[0].parts[0]], seconds[gaps[0].parts[1]]],
+                "parts": pair,
+                "time": gaps[0].time,
                 "names": [row.one, row.other],
                 "figures": figures_in_words(row),
                 "points": (gaps[0].points - centre).tolist(),
@@ -58,8 +85,9 @@ def write_gap_page(path: Path, name: str, models: list[Model], check: Check) -> 
                 "words": sorted({word for gap in gaps for word in members.words_of(gap)}),
                 "tiles": _tiles(tiles, centre),
             }
-            for (gaps, tiles), row in zip(findings, rows, strict=True)
+            for (gaps, tiles), row, pair in zip(findings, rows, pairs, strict=True)
         ],
+        "film": film and check.when and _film(film, check.when, centre),
     }
     lost = "Some geometry was lost in reading, and is not measured."
     body = [
@@ -68,12 +96,25 @@ def write_gap_page(path: Path, name: str, models: list[Model], check: Check) -> 
         *([tag("p", check.verdict, "alarm" if check.failure else "")] if check.verdict else []),
         tag("p", " ".join(check.sentences())),
         '<div id="view"></div><p id="caption" class=note></p>',
+        *[_SLIDER] * bool(data["film"]),
         _controls(check, members),
-        f'<div id="pairs">{table(list(HEADINGS), rows, "words")}</div>',
+        f'<div id="pairs">{cells}</div>',
         tag("p", _WORDS, "note"),
         *scripts(data, "gaps/gaps.js"),
     ]
     write_page(path, name, body)
+
+
+def _film(film: "Film", when: Callable[[float], str], centre: Floats) -> dict[str, Any]:
+    """Its poses are of points that have had the centre taken off."""
+    poses = film.poses.copy()
+    poses[..., 3] += poses[..., :3] @ centre - centre
+    return {
+        "times": film.times.tolist(),
+        "words": list(map(when, film.times)),
+        "poses": poses.reshape(*poses.shape[:2], 12).round(6).tolist(),
+        "gaps": film.gaps.round(4).tolist(),
+    }
 
 
 def _tiles(tiles: "Tiles | None", centre: Floats) -> dict[str, Any] | None:

@@ -24,6 +24,7 @@ def gap_records(survey: "Survey") -> list[dict[str, Any]]:
             "volume": gap.volume,
             "row": row,
         }
+        | ({} if gap.time is None else {"time": gap.time})
         for row, finding in enumerate(survey.findings)
         for gap in finding.gaps
     ]
@@ -49,5 +50,8 @@ def gap_rows(survey: "Survey") -> Any:
             )
     for key in ("intrusion", "volume"):
         columns[key] = pa.array([getattr(gap, key) for gap in gaps], pa.float64())
-    columns["row"] = pa.array([record["row"] for record in gap_records(survey)], pa.int64())
+    rows = [row for row, finding in enumerate(survey.findings) for _ in finding.gaps]
+    columns["row"] = pa.array(rows, pa.int64())
+    if survey.is_of_a_motion:
+        columns["time"] = pa.array([gap.time for gap in gaps], pa.float64())
     return pa.table(columns)

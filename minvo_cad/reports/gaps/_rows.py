@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from minvo_cad._support.text import one_line
+from minvo_cad.reports.gaps._check import Check
 
 if TYPE_CHECKING:
     from minvo_cad.distances import Gap
@@ -18,6 +19,7 @@ class Row(NamedTuple):
     lower: str
     upper: str
     times: str
+    when: str
     one: str
     other: str
     place: str
@@ -30,23 +32,30 @@ HEADINGS = Row(
     "at least (mm)",
     "at most (mm)",
     "times",
+    "when",
     "between",
     "and",
     "near (x, y, z)",
 )
 
 
-def row_of(repeats: list["Gap"], tolerance: float) -> Row:
-    gap, digits = repeats[0], max(1, 1 - math.floor(math.log10(tolerance)))
-    if gap.state == "overlapping":
+def row_of(repeats: list["Gap"], check: Check) -> Row:
+    gap, digits = repeats[0], max(1, 1 - math.floor(math.log10(check.tolerance)))
+    when = "" if check.when is None or gap.time is None else one_line(check.when(gap.time))
+    if gap.state == "overlapping" and when:
+        figures, when = ("", "", "", ""), f"from {when}"
+    elif gap.state == "overlapping":
         figures = _estimate(gap.volume), _down(gap.intrusion, max(1, digits - 1)), "", ""
     else:
         figures = "", "", _down(gap.lower, digits), _down(-gap.upper, digits).removeprefix("-")
     place = ", ".join(f"{round(value, 2) + 0:g}" for value in gap.points.mean(axis=0))
     times = f"{len(repeats):,}" * (len(repeats) > 1)
-    return Row(
-        gap.state, *figures, times, one_line(gap.names[0]), one_line(gap.names[1]), f"({place})"
-    )
+    one, other = map(one_line, gap.names)
+    return Row(gap.state, *figures, times, when, one, other, f"({place})")
+
+
+def used_columns(rows: list[Row]) -> list[int]:
+    return [k for k in range(len(HEADINGS)) if any(row[k] for row in rows)]
 
 
 def _down(value: float, digits: int) -> str:
@@ -59,5 +68,7 @@ def _estimate(value: float) -> str:
 
 def figures_in_words(row: Row) -> str:
     size = f"{row.volume} mm³, {row.intrusion} mm deep"
-    figures = size if row.volume else f"{row.lower} to {row.upper} mm"
-    return f"{row.state}, {figures}" + f", {row.times} times" * bool(row.times)
+    figures = size if row.volume else row.lower and f"{row.lower} to {row.upper} mm"
+    return ", ".join(
+        filter(None, (row.state, figures, row.times and f"{row.times} times", row.when))
+    )

@@ -6,7 +6,7 @@ from itertools import groupby
 from minvo_cad._support.text import aligned, counted, wrapped
 from minvo_cad.reports.gaps._check import Check, tally
 from minvo_cad.reports.gaps._groups import Members
-from minvo_cad.reports.gaps._rows import HEADINGS, Row, figures_in_words, row_of
+from minvo_cad.reports.gaps._rows import HEADINGS, Row, figures_in_words, row_of, used_columns
 
 # More rows than the first are cut to the second, and so many groups of them are counted.
 _MANY_ROWS, _WORST_ROWS, _MOST_GROUPS = 24, 10, 5
@@ -19,7 +19,7 @@ def gap_lines(check: Check, members: Members, columns: float, all_rows: bool) ->
     if not all_rows and len(findings) > _MANY_ROWS:
         clashes = [own for own in findings if own.gaps[0].state in ("overlapping", "undecided")]
         shown = (clashes or findings)[:_WORST_ROWS]
-    rows = [row_of(finding.gaps, check.tolerance) for finding in shown]
+    rows = [row_of(finding.gaps, check) for finding in shown]
     for _, alike in groupby(rows, lambda row: row.state == "overlapping"):
         yield ""
         yield from _table(list(alike), columns)
@@ -35,7 +35,7 @@ def gap_lines(check: Check, members: Members, columns: float, all_rows: bool) ->
 
 def _table(rows: list[Row], columns: float) -> Iterator[str]:
     """If it would be too wide, each pair's faces go under its figures."""
-    used = [k for k in range(len(HEADINGS)) if any(row[k] for row in rows)]
+    used = used_columns(rows)
     lines = aligned([[row[k] for k in used] for row in [HEADINGS, *rows]])
     if max(map(len, lines)) <= columns:
         yield from lines

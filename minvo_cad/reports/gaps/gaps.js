@@ -9,10 +9,24 @@
   const EYE = [0.53, -0.69, 0.49];
   const colourOf = (state) => getComputedStyle(document.body).getPropertyValue(`--${state}`);
 
-  const parts = data.parts.map(({ points, corners }) => (
+  const { film } = data;
+  const drawn = data.parts.map(({ points, corners }) => (
     { points: columns(points, 3), corners: columns(corners, 3, Uint32Array) }
   ));
-  let chosen;
+  let [parts, chosen] = [drawn];
+
+  function placed({ points: [x, y, z], corners }, m) {
+    const along = (k) => x.map((_, n) => m[k] * x[n] + m[k + 1] * y[n] + m[k + 2] * z[n] + m[k + 3]);
+    return { points: [0, 4, 8].map(along), corners };
+  }
+
+  // In a motion, the corners of each part's box at every time, so that the view keeps its scale.
+  const reaches = film ? drawn.map(({ points }, part) => {
+    const ends = points.map((column) => [Math.min, Math.max].map((pick) => column.reduce((a, b) => pick(a, b), column[0] ?? 0)));
+    const box = { points: ends.map((own, k) => [...Array(8).keys()].map((n) => own[(n >> k) & 1])) };
+    const all = film.poses.map((poses) => placed(box, poses[part]).points);
+    return { points: [0, 1, 2].map((k) => all.flatMap((own) => own[k])) };
+  }) : drawn;
 
   // Some parts as one mesh, since each trace costs a drawing call.
   function mesh(some, color, opacity) {
@@ -64,7 +78,7 @@
     return {
       traces: [mesh(parts, GREY, 0.2)],
       marks: marks.slice(0, MOST_MARKS).reverse(),
-      cube: cubeAround(parts, data.pairs.flatMap((pair) => pair.points)),
+      cube: cubeAround(reaches, data.pairs.flatMap((pair) => pair.points)),
       caption: `${which} below. Click a mark or a row to see that pair. Drag to turn, and scroll to zoom.`,
     };
   }
@@ -80,14 +94,31 @@
     return {
       traces: [mesh(shared, color, 1), gap, mesh([both[0]], BLUE, opacity), mesh([both[1]], ORANGE, opacity)],
       marks: [arrow],
-      cube: cubeAround(both, pair.points),
+      cube: cubeAround(pair.parts.map((part) => reaches[part]), pair.points),
       focus: shared.length ? cubeAround(shared) : undefined,
       caption: `${pair.names[0]} (blue) and ${pair.names[1]} (orange): ${pair.figures}. `
         + `${shared.length ? "What they share is red. " : ""}Click the row again for all parts.`,
     };
   }
 
+  // The distance between each pair's faces, at the times of the slider.
+  function plot(frame) {
+    const traces = film.gaps.map((y, n) => ({
+      x: film.times, y, mode: "lines", name: data.pairs[n].names.join(" and "), hoverlabel: { namelength: -1 },
+      visible: !rows[n].hidden, opacity: (chosen ?? n) === n ? 1 : 0.2, line: { color: colourOf(data.pairs[n].state) },
+    }));
+    const now = { type: "line", x0: film.times[frame], x1: film.times[frame], yref: "paper", y0: 0, y1: 1, line: { width: 1 } };
+    const axes = { xaxis: { title: { text: "time" } }, yaxis: { title: { text: "gap (mm)" }, rangemode: "tozero" } };
+    return Plotly.react("curves", traces, { ...axes, shapes: [now], margin: { l: 55, r: 10, t: 5, b: 35 }, showlegend: false }, config);
+  }
+
   async function draw() {
+    if (film) {
+      const frame = Number($("frame").value);
+      parts = drawn.map((part, n) => placed(part, film.poses[frame][n]));
+      $("when").textContent = film.words[frame];
+      await plot(frame);
+    }
     const { traces, marks, cube, focus, caption } = chosen === undefined ? overview() : closeUp(data.pairs[chosen]);
     const centre = (focus ?? cube).middle.map((value, k) => (value - cube.middle[k]) / cube.side);
     const distance = focus ? Math.min(2, Math.max(0.3, 3 * focus.side / cube.side)) : 2;
@@ -106,6 +137,7 @@
 
   function choose(n) {
     chosen = n === chosen ? undefined : n;
+    if (film) $("frame").value = film.times.indexOf(data.pairs[n].time);
     rows[n].scrollIntoView({ block: "nearest" });
     draw();
   }
@@ -154,5 +186,6 @@
     own.style.setProperty("--sign", colourOf(own.dataset.state));
   }
   $("controls").oninput = list;
+  if (film) Object.assign($("frame"), { max: film.times.length - 1, value: Math.max(0, film.times.indexOf(data.pairs[0]?.time)), oninput: draw });
   list().then(() => $("view").on("plotly_clickannotation", ({ annotation }) => choose(Number(annotation.name ?? chosen))));
 })();

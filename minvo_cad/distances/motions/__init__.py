@@ -1,0 +1,5 @@
+"""Distances over the whole of a robot's motion."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
