@@ -155,12 +155,16 @@ def _urges(task: Task, state: State, loss: float) -> Vector:
 
 
 @inner
-def _loss(task: Task, sample: Sample, enough: float) -> float:
-    """It is nothing if no turn could bring the witnesses nearer than is enough."""
+def _loss(task: Task, state: State, sample: Sample, enough: float) -> float:
+    """It is nothing if no turn could bring the witnesses nearer than is enough, and only the nodes'
+    looseness keeps their rings from showing that.
+    """
     if only_turns(task.chain):
         x, y, z = from_axis(task.chain, sample.p.point)
         u, v, w = from_axis(task.chain, sample.q.point)
-        if math.hypot(math.hypot(x, y) - math.hypot(u, v), z - w) > enough:
+        loose = urgency(task.one.tree, task.one.pose, state.a)
+        loose += urgency(task.other.tree, task.other.pose, state.b)
+        if enough < math.hypot(math.hypot(x, y) - math.hypot(u, v), z - w) < state.gap + 2 * loose:
             return 0.0
     return sample.loss
 
@@ -238,7 +242,7 @@ def least(task: Task, within: float, tolerance: float, most_visits: int, result:
                     sample = _sample(task, state, close)
                     _note(result, sample)
                     enough = min((1 - share) * result[GOAL], result[GOAL] - reachable)
-                    loss = _loss(task, sample, enough)
+                    loss = _loss(task, state, sample, enough)
                 has_room = result[VISITS] < most_visits and top + 2 < len(task.stage.stack)
                 if state.gap < enough and state.gap <= within and has_room:
                     choice = _choice(task, state, _urges(task, state, loss))
@@ -277,7 +281,7 @@ def is_clear(
             urges = _urges(task, state, math.inf)
             if _are_leaves(task, state):
                 sample = _sample(task, state, close)
-                urges = _urges(task, state, _loss(task, sample, enough + near))
+                urges = _urges(task, state, _loss(task, state, sample, enough + near))
                 step, slack = minus(sample.p.point, sample.q.point), sample.p.slack + sample.q.slack
                 if math.sqrt(dot(step, step)) - slack <= enough + near:
                     mate = _mate_of(task, mates, state, sample, slits)
