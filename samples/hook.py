@@ -10,4 +10,6 @@ plate = cq.Workplane("YZ").center(0, 22).rect(24, 48).extrude(-4).edges("|X").fi
 hook = plate.cut(cq.Workplane("YZ").center(0, 38).circle(3).extrude(-4)).union(prong)
 
 if __name__ == "__main__":
-    cq.exporters.export(hook, str(Path(__file__).with_suffix(".stl")), tolerance=0.1, angularTolerance=0.5)
+    cq.exporters.export(
+        hook, str(Path(__file__).with_suffix(".stl")), tolerance=0.1, angularTolerance=0.5
+    )

@@ -1,4 +1,4 @@
-"""The pictures of the collision and clearance pages, and of the README."""
+"""The pictures of the collision, clearance and motion pages, and of the README."""
 
 import shutil
 import tempfile
@@ -27,4 +27,11 @@ def make(folder, data):
         page.goto(report.as_uri())
         page.wait_for_selector("body[data-shown=all]", timeout=120_000)
         page.screenshot(path=folder / "clearance.png")
+
+        report = Path(scratch) / "swing.html"
+        hinge = str(SAMPLES / "hinge.toml")
+        main(["clearance", hinge, "--sweep", "swing=0:90", "--report", str(report)])
+        page.goto(report.as_uri())
+        page.wait_for_selector("body[data-shown]", timeout=120_000)
+        page.screenshot(path=folder / "motion.png")
         browser.close()

@@ -129,8 +129,8 @@ def clearance(
         with working("measuring"):
             options |= {"ignore": ignored([members.tree]), "srdf": srdf, "skip": skip or []}
             swept = distances.swept(members, motion, **options)
-        survey, trees, when = swept.survey, [members.outline], swept.trajectory.in_words
-        when = when if swept.trajectory.moving else None
+        survey, trees = swept.survey, [members.outline]
+        when = swept.trajectory.in_words if swept.trajectory.moving else None
     else:
         models = without_skipped(models, skip)
         trees, when = [model.source.tree for model in models], None

@@ -22,13 +22,20 @@ from minvo_cad import (
 
 _ROBOT = '<mujoco><worldbody><body><geom type="box" size="1 2 3"/></body></worldbody></mujoco>'
 
+_PENDULUM = """<mujoco><worldbody>
+<body><geom type="box" size="1 1 1" pos="3 3 0"/></body>
+<body><joint name="swing"/><geom type="box" size="1 1 1" pos="4 0 0"/></body>
+</worldbody></mujoco>"""
+
 
 def every_rehearsal(folder: Path) -> list[Callable[[], None]]:
     """They write in that folder. The longest are first, so that the cores finish together."""
     return [
         partial(solids, folder),
         contacts,
+        partial(motions, folder),
         spheres,
+        meshes,
         points,
         partial(skins, folder),
         boxes,
@@ -84,6 +91,21 @@ def spheres() -> None:
     model = readers.read(_plate())
     balls = enclosures.enclose(model.solids, shape="sphere", tolerance="10%")
     surfaces_of(audit_links([part_in(model, balls)], None).links[0])
+
+
+def meshes() -> None:
+    import trimesh
+
+    box = trimesh.creation.box((4, 3, 2))
+    lidless = box.submesh([range(2, 12)], append=True).apply_translation((3, 0, 0))
+    model = readers.read(trimesh.util.concatenate([box, lidless]), unit="mm")
+    enclosures.enclose(model.solids, tolerance="10%")
+    distances.signed_distance(model, [[0, 0, 0], [3, 0, 0]])
+
+
+def motions(folder: Path) -> None:
+    (folder / "pendulum.xml").write_text(_PENDULUM)
+    distances.sweep(folder / "pendulum.xml", {"swing": (0, 1)})
 
 
 def skins(folder: Path) -> None:

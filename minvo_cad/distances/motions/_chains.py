@@ -1,4 +1,4 @@
-"""How one link moves as another sees it: fixed maps, with a turn or a slide along z between each."""
+"""How one link moves as another sees it: fixed maps, with a turn or slide along z between each."""
 
 from typing import NamedTuple
 

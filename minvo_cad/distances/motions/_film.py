@@ -21,13 +21,10 @@ class Film(NamedTuple):
 
 
 def film_of(swept: Swept) -> Film:
-    robot, trajectory, each, gaps = (
-        swept.robot,
-        swept.trajectory,
-        swept.members.each,
-        swept.survey.gaps,
-    )
-    even = np.linspace(*trajectory.breaks[[0, -1]], _FRAMES if trajectory.moving else 1)
+    robot, trajectory = swept.robot, swept.trajectory
+    each, gaps = swept.members.each, swept.survey.gaps
+    start, stop = trajectory.breaks[[0, -1]].tolist()
+    even = np.linspace(start, stop, _FRAMES if trajectory.moving else 1)
     times = np.union1d(even, [gap.time or 0.0 for gap in gaps])
     frames = [trajectory.at(time) for time in times]
     poses = [link_poses(robot.description, values) for values in frames]

@@ -17,7 +17,9 @@ _MOST_PIECES = 64  # of each part
 
 _TRUE = 1 / 16  # of the depth: a piece that is this near to a plane or a cylinder is one
 
-_RADIAL = 0.98  # the cosine between a facet's normal and the way from an axis, if it is round that
+# A flat piece is a facet of a cylinder round an axis, if its plane is over this share of its reach
+# from that, and short of the reach by under so many of `_TRUE`.
+_RADIAL, _SAG = 0.98, 8
 
 
 def mates_at(
@@ -81,9 +83,9 @@ def _of_piece(grid: Floats, up: Floats, axes: Floats, close: float) -> Iterator[
     if np.abs((grid - middle) @ up).max() < close:
         for origin, way in axes:
             steps = grid - origin - np.multiply.outer((grid - origin) @ way, way)
-            if abs(up @ steps[1, 1]) > _RADIAL * lengths(steps[1, 1]):
-                radius = (abs(up @ steps[1, 1]) + lengths(steps).max()) / 2
-                yield np.array([*origin, *way, radius, np.sign(up @ steps[1, 1]), 0])
+            height, reach = up @ steps[1, 1], lengths(steps).max()
+            if max(_RADIAL * reach, reach - _SAG * close) < abs(height):
+                yield np.array([*origin, *way, (abs(height) + reach) / 2, np.sign(height), 0])
         yield np.array([*middle, *up, 0, 1, 0])
         return
     for rows in (grid, grid.swapaxes(0, 1)):

@@ -23,8 +23,8 @@ from minvo_cad.polytopes import Vector, along, dot, minus, row
 # and 1 if it is round the axis of the only turn, so that any one pose stands for all.
 WAY, RADIUS, SIDE, STAYS, COLUMNS = 3, 6, 7, 8, 9
 
-# In depths: the play; how far from a mate a bending has to do with it; and the least radius on which
-# a move along the tangent costs under a tenth of the play.
+# In depths: the play; how far from a mate a bending has to do with it; and the least radius on
+# which a move along the tangent costs under a tenth of the play.
 _PLAY, _REACH, LEAST_RADIUS = 1 / 4, 5 / 4, 16
 
 _SQUARE = 1e-3  # the cosine or sine of an angle that is as good as right or nothing

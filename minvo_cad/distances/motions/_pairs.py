@@ -27,7 +27,7 @@ from minvo_cad.distances._parts import Pair, Part
 from minvo_cad.distances.motions._chains import Chain
 from minvo_cad.distances.motions._guesses import is_same, mates_at, stays
 from minvo_cad.distances.motions._hulls import Interval, Task, poses_at, stage
-from minvo_cad.distances.motions._mates import Mates, agree, on_axis
+from minvo_cad.distances.motions._mates import RADIUS, WAY, Mates, agree, on_axis
 from minvo_cad.distances.motions._search import (
     COLUMNS,
     PLACE,
@@ -38,7 +38,7 @@ from minvo_cad.distances.motions._search import (
 
 _MOST_MATES = 32
 
-# A first contact is found again to this share of the tolerance, as far as so many pairs of nodes do.
+# A first contact is found again to this share of the tolerance, within so many pairs of nodes.
 _FINE, _FEW_PAIRS = 1e-4, 40_000
 
 _SHORTEST = 2.0**-42  # of a motion: the least time that is told apart
@@ -79,15 +79,15 @@ class Meeting:
         lower = float(result[LOWER])
         for pair in with_openings(self.one, self.other)[1:]:
             lower = lower and min(lower, float(self._least(*pair, lower)[LOWER]))
-        free: Gap | float = 0.0
+        free = 0.0
         if lower > self.one.widest_slit + self.other.widest_slit:
             outside = outside or burial(self._at(0.0), self.other, 0.0, self.work)
             if isinstance(outside, Overlap):
                 return self._overlap(outside, 0.0, 0.0)
             state: State = "apart" if outside else "undecided"
-        elif isinstance(free := self._in_contact(), Gap):
-            return free
-        elif free == math.inf and lower > 0:
+        elif isinstance(contact := self._in_contact(), Gap):
+            return contact
+        elif (free := contact) == math.inf and lower > 0:
             state = "apart"
         else:
             is_touching = free == math.inf and result[UPPER] <= self.tolerance
@@ -97,10 +97,8 @@ class Meeting:
         if result[UPPER] == math.inf:
             result = self._least(self.one, self.other, math.inf)
         gap = found_gap(self.one, self.other, result, lower, state, self.depth)
-        return replace(
-            gap,
-            time=float(result[PLACE]) if state != "undecided" else min(free, float(result[PLACE])),
-        )
+        nearest = float(result[PLACE])
+        return replace(gap, time=min(free, nearest) if state == "undecided" else nearest)
 
     def distances(self, times: Floats) -> list[float]:
         """Between their faces, roughly."""
@@ -171,6 +169,8 @@ class Meeting:
             is_fixed = stays(mate, moves, size, depth)
             if is_fixed and self.chain.turns.tolist() == [1]:
                 mate = on_axis(mate, self.chain.fixed[0])
+            if not is_fixed and not mate[RADIUS]:  # the first part may yet come as far as this
+                mate = np.concatenate([point, mate[WAY:]])
             known = rows + sure
             if all(
                 agree(mate, own, *room) and not is_same(mate, own, point, depth) for own in known

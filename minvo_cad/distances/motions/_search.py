@@ -86,7 +86,7 @@ class Sample(NamedTuple):
 def _push(
     task: Task, a: int, b: int, time: Interval, known: float, aim: tuple[float, float], top: int
 ) -> None:
-    """It is `known` to be so far apart. The aim is a gap that is enough, and how exactly to find it."""
+    """They are `known` to be so far apart. The aim is a gap that is enough, and its tolerance."""
     (tree, pose, _), work, own = task.other, task.work, task.stage.stack[top]
     swept, margin = swept_hull(task, a, time)
     margin += margin_at(tree, pose, b)

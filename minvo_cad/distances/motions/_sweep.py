@@ -47,9 +47,9 @@ def sweep(
 ) -> list[Gap]:
     """A Gap for each pair of links that may come `within` some millimetres during a motion.
 
-    `robot` is what `read_robot` returns or takes. `motion` gives some joints, in radians and metres,
-    one value, a row of values with straight lines between them, or a scipy spline of time. With no
-    spline, time goes from 0 to 1. Mimic joints follow, and the others stay at rest.
+    `robot` is what `read_robot` returns or takes. `motion` maps joints to their values, in radians
+    and metres: one value, a row of them with straight lines between, or a scipy spline of time.
+    With no spline, time goes from 0 to 1. Mimic joints follow, and the others stay at rest.
 
     A gap's bounds are on the least distance over the whole motion, and its `time` is when they are
     that near. For an overlap, they are proven free before that time, and then meet. The earliest
