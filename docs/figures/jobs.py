@@ -30,7 +30,7 @@ def make(folder, data):
 
         report = Path(scratch) / "swing.html"
         hinge = str(SAMPLES / "hinge.toml")
-        main(["clearance", hinge, "--sweep", "swing=0:90", "--report", str(report)])
+        main(["clearance", hinge, "--sweep", "swing=0:-220", "--report", str(report)])
         page.goto(report.as_uri())
         page.wait_for_selector("body[data-shown]", timeout=120_000)
         page.screenshot(path=folder / "motion.png")

@@ -42,7 +42,7 @@ def _is_cad(file: str | None) -> bool:
     """Only those need OpenCASCADE."""
     from minvo_cad import readers
 
-    return bool(file) and not readers.is_mesh(file) and not str(file).endswith((".urdf", ".xml"))
+    return bool(file) and not readers.is_mesh(file) and not readers.is_robot(file)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
