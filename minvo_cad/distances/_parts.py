@@ -111,7 +111,8 @@ class Part:
         forest, pose = self.topology.openings, self.pose
         own = _pose(forest, 0, pose.matrix, pose.stretch)
         own = own._replace(rounding=own.rounding + pose.rounding)
-        return [replace(self, forest=forest, group=0, pose=own)]
+        bare = without_bodies(self.topology.insides)
+        return [replace(self, forest=forest, group=0, pose=own, alone=bare)]
 
     @property
     def fault(self) -> str:

@@ -3,6 +3,7 @@
 Only the joins are changed by that. The triangles stay where they are.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,9 @@ from minvo_cad.polytopes import Tree, along, between, dot, next_leaf, row, tree_
 _CRACKS = 3e-6, 1e-4
 
 _WORTH_A_GAP = 0.999  # closing cracks must leave under this share of the free sides' length
+
+# A cap has over the second share of its rim's vertices within the first of its size from others.
+_SEAM, _WHOLE_RIM = 1 / 12, 0.9
 
 _NEIGHBOURS = 16  # that each vertex is joined to, which in turn join the rest of a cluster
 
@@ -64,14 +68,27 @@ def joins_of(corners: Floats) -> Joins:
 def sharing_rims(meshes: list[Floats]) -> Ints:
     """For each of some meshes' corners, a number that those share which close each other's holes.
 
-    That is so where a body is stored in a piece for each colour.
+    That is so where a body is stored in a piece for each colour, or has a cap beyond a seam.
     """
     rims = [_rim_points(corners) if len(corners) else corners[:, 0] for corners in meshes]
     points, mesh = np.concatenate(rims), np.arange(len(rims)).repeat(list(map(len, rims)))
     if not len(points):
         return np.arange(len(meshes))
     one, other = _near_pairs(points, _CRACKS[-1] * float(lengths(np.ptp(points, axis=0))))
-    return components(mesh[one], mesh[other], len(meshes))
+    pairs = np.vstack([np.column_stack([mesh[one], mesh[other]]), *_caps(points, mesh)])
+    return components(pairs[:, 0], pairs[:, 1], len(meshes))
+
+
+def _caps(points: Floats, mesh: Ints) -> Iterator[tuple[int, int]]:
+    """Each mesh whose whole rim runs beside other rims, with the mesh that has most of those."""
+    tree, (numbers, first) = KDTree(points), np.unique(mesh, return_index=True)
+    for number, rim in zip(numbers.tolist(), np.split(points, first[1:]), strict=True):
+        size = float(lengths(np.ptp(rim, axis=0)))
+        around = np.array(tree.query_ball_point(rim.mean(axis=0), size), np.int64)
+        if len(around := around[mesh[around] != number]):
+            apart, nearest = KDTree(points[around]).query(rim)
+            if (apart < _SEAM * size).mean() > _WHOLE_RIM:
+                yield number, int(np.bincount(mesh[around[nearest]]).argmax())
 
 
 def _free_length(joins: Joins) -> float:

@@ -8,6 +8,7 @@ import cadquery as cq
 import numpy as np
 import pyarrow.csv
 import pytest
+import trimesh
 from scipy.interpolate import BSpline, CubicSpline, PPoly
 from scipy.optimize import brentq
 
@@ -327,3 +328,20 @@ def test_the_page_has_a_slider_and_a_plot(run, visit, tmp_path):
     assert page.evaluate("document.getElementById('curves').data[0].y[0]") == pytest.approx(
         30, abs=0.1
     )
+
+
+def test_an_open_mesh_is_clear_only_as_far_as_its_hole_is(tmp_path):
+    """A cube slides toward the mouth of a box with no lid, and stops 4 mm short."""
+    box = trimesh.creation.box((40, 40, 40))
+    cup = box.submesh([box.face_normals[:, 0] > -0.5], append=True).apply_translation((50, 0, 0))
+    (tmp_path / "robot.xml").write_text(
+        '<mujoco><worldbody><body name="cube"><joint name="j" type="slide" axis="1 0 0"/>'
+        '<geom type="box" size="0.002 0.002 0.002"/></body></worldbody></mujoco>'
+    )
+    options = {"other": mc.read(cup, unit="mm"), "within": 50}
+    with warnings.catch_warnings(action="ignore"):
+        (short,) = mc.sweep(tmp_path / "robot.xml", {"j": (0, 0.024)}, **options)
+        (inside,) = mc.sweep(tmp_path / "robot.xml", {"j": (0, 0.05)}, **options)
+    assert (short.state, short.lower) == ("apart", pytest.approx(4, abs=0.02))
+    assert inside.state in ("undecided", "overlapping")
+    assert inside.time <= 28 / 50

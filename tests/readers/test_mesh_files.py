@@ -282,6 +282,14 @@ def test_nodes_that_close_each_others_holes_are_one_part():
     assert (list(model.solids.kind), model.solids.faults()) == (["solid"] * 2, [])
 
 
+def test_a_cap_beyond_a_seam_is_one_part_with_its_body():
+    ball = trimesh.creation.uv_sphere(20, count=(32, 32))
+    body = ball.slice_plane((0, 0, 10), (0, 0, -1))
+    cap = ball.slice_plane((0, 0, 10.5), (0, 0, 1))
+    far = cap.copy().apply_translation((0, 0, 15))
+    assert mc.read(trimesh.Scene({"body": body, "cap": cap, "far": far})).parts == ("body", "far")
+
+
 def test_the_command_tells_the_size_warns_of_metres_and_shows_the_mesh_itself(run, tmp_path):
     BLOCK.copy().apply_scale(1e-3).export(path := tmp_path / "block.stl")
     status, _, err = run("parts", path)
