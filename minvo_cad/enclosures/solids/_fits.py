@@ -26,6 +26,8 @@ CLOSE, SHARE = 0.1, 0.02
 # Of that: what the search may leave, and what the skin of curved faces may. The rest is for facets.
 _SEARCH, _SKIN = 0.4, 0.25
 
+_OF_A_SMALL_SOLID = 1e-3  # the search aims for this share of its size, if that is less
+
 # Shares of a solid's size: the tolerance of the first skin of its faces, and of the finest.
 _FIRST_SKIN, _FINEST_SKIN = 3e-4, 1e-5
 
@@ -130,7 +132,8 @@ def fit_of(solids: Solids, sets: Sequence[Convex], excess: float, required: floa
 def _fit(
     shell: Shell, frame: _Frame, given: Sequence[Convex], excess: float, required: float
 ) -> Fit:
-    aim = Aim(0.0, _SEARCH * CLOSE / frame.most, _SEARCH * SHARE, _STEPS * STEPS_OF_A_SOLID.most)
+    close = min(CLOSE / frame.most, _OF_A_SMALL_SOLID * shell.size)
+    aim = Aim(0.0, _SEARCH * close, _SEARCH * SHARE, _STEPS * STEPS_OF_A_SOLID.most)
     convex, sets = _as_sets([frame.around(own) for own in given], shell.skin.weld / 8)
     found = escape_of(Prover(shell, Effort(0)).whole, shell.skin, sets, aim, required)
     escape = frame.bounds(found.lower - excess, found.upper, found.place)

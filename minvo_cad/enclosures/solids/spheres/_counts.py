@@ -80,10 +80,11 @@ def spheres_at_most(solid: Solid, count: int, tolerance: float) -> Found:
     prover = _prover(search)
     if search.level > floor or search.gap(spheres) > 0:
         spheres = _nearest(search, prover, spheres, count)
-    proofs = [prover.proven(spheres, search.level)]
+    ample = search.level + min(0, search.gap(spheres))
+    proofs = [prover.proven(spheres, ample)]
     for _ in range(_POLISHES - 1):
         spheres = search.learn(proofs[-1].left_out, proofs[-1].too_far, spheres)
-        proofs.append(prover.proven(spheres := search.relaxed(spheres, FINISH), search.level))
+        proofs.append(prover.proven(spheres := search.relaxed(spheres, FINISH), ample))
     best = min(proofs, key=lambda own: own.stray.max())
     return Found(best.cells, best.cut_short)
 
@@ -155,18 +156,22 @@ def _within(search: Search, prover: SphereProver, spheres: Floats, tolerance: fl
 
 def _levelled(solid: Solid, count: int, floor: float, level: float) -> tuple[Search, Floats]:
     """A search whose level is about the stray of so many spheres, and those spheres."""
-    shell, made_for = _shell(solid, level), level
+    shell, made_for, best = _shell(solid, level), level, None
     for _ in range(_MOST_LEVELS):
         if level < made_for / 2:
             shell, made_for = _shell(solid, level), level
         with stage(f"trying {level:.2g}"):
             search = _search(shell, level, count)
             spheres = _with_count(search, search.first(), count, may_have_fewer=level <= floor)
-        wanted = max(floor, _OF_THE_STRAY * (level + search.gap(spheres)))
+        stray = level + search.gap(spheres)
+        wanted = max(floor, _OF_THE_STRAY * stray)
         if wanted / _NEAR_ENOUGH <= level <= wanted * _NEAR_ENOUGH:
-            break
+            return search, spheres
+        if best is None or stray < best[0]:  # it jumps where a hole closes, so it may never settle
+            best = stray, search, spheres
         level = min(max(wanted, level / _LONGEST_STEP), level * _LONGEST_STEP)
-    return search, spheres
+    assert best
+    return best[1:]
 
 
 def _with_count(search: Search, spheres: Floats, count: int, *, may_have_fewer: bool) -> Floats:

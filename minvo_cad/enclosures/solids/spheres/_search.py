@@ -11,11 +11,11 @@ from minvo_cad._support.arrays import Floats, lengths, sums
 from minvo_cad._support.compiling import check_wanted
 from minvo_cad.enclosures.solids._clouds import Cloud, spaced, thinned
 from minvo_cad.enclosures.solids._guides import along_sides
-from minvo_cad.enclosures.solids._reach import reaches_at
-from minvo_cad.enclosures.solids._scatter import AWAY, scatter, witnesses_at, witnesses_near
+from minvo_cad.enclosures.solids._scatter import scatter, witnesses_at, witnesses_near
 from minvo_cad.enclosures.solids._skin import Shell
 from minvo_cad.enclosures.solids._wraps import hull_planes
 from minvo_cad.enclosures.solids.spheres._balls import RADIUS, cover, fill_room, largest_at
+from minvo_cad.enclosures.solids.spheres._holes import keep_by_holes, witnesses_by_holes
 from minvo_cad.enclosures.solids.spheres._relaxing import Gaps, assign, relax
 
 # Shares of the level: how deep a witness may be in a candidate while that is placed; how far
@@ -32,9 +32,6 @@ _AMONG_THE_WORST = 0.25
 
 # Of the level: each such step in a sample's gap makes it count e times as much in a score.
 _SCORE_SOFTNESS = 0.05
-
-# Of the spacing of the points in the mouth of a mesh's hole: how far spheres keep back from those.
-_MOUTH = 0.3
 
 _CANDIDATE_SPACINGS = 2  # between the witnesses that candidates touch
 
@@ -58,7 +55,8 @@ class Search:
         edges = thinned(along_sides(shell, spacing), spacing)
         self.samples = Cloud.of(np.concatenate([samples, edges, shell.mouths.inner]))
         witnesses = witnesses_near(shell.skin, places, _ALL_OF_SPACE, level)
-        self.witnesses = Cloud.of(np.concatenate([witnesses, self._in_mouths()]))
+        by_holes = witnesses_by_holes(shell, level, spacing)
+        self.witnesses = Cloud.of(np.concatenate([witnesses, by_holes]))
         chosen = spaced(self.witnesses.rows[:, :3], _CANDIDATE_SPACINGS * spacing)
         self._candidates = largest_at(self.witnesses, chosen, self._largest, _SLACK * level)
 
@@ -71,8 +69,7 @@ class Search:
         self.samples = self.samples.plus(samples)
         if len(too_far):
             more = witnesses_at(self.shell.skin, too_far, self.level)
-            if len(self.shell.mouths.outer):
-                self._keep_in_mouths(more, too_far, spheres)
+            keep_by_holes(self.shell, self.level, more, too_far, spheres)
             self.witnesses = self.witnesses.plus(more)
             for own in self._candidates, spheres:
                 _shrink(own, Cloud.of(more), self._largest)
@@ -134,21 +131,6 @@ class Search:
         while len(more) > len(spheres):
             more = self.with_fewer(more, len(more) - len(spheres), added)
         return self.relaxed(more, SETTLE)
-
-    def _in_mouths(self) -> Floats:
-        """Over a hole in a mesh, what is just outside may be far from every triangle."""
-        places, ways = np.split(self.shell.mouths.outer, [AWAY], axis=1)
-        steps = _MOUTH * self.shell.skin.judge.step * ways
-        is_far = reaches_at(self.shell.skin, np.array(places + steps, order="C")) > self.level
-        return np.column_stack([places - steps, ways])[is_far]
-
-    def _keep_in_mouths(self, witnesses: Floats, faults: Floats, spheres: Floats) -> None:
-        """A witness that is far from its fault goes a little way from that into its sphere."""
-        for own in np.flatnonzero(lengths(witnesses[:, :AWAY] - faults) > _MOUTH * self.level):
-            steps = spheres[:, :RADIUS] - faults[own]
-            step = steps[np.argmin(lengths(steps) - spheres[:, RADIUS])]
-            by = _MOUTH * min(self.level, self.shell.skin.judge.step)
-            witnesses[own, :AWAY] = faults[own] + step * (by / max(by, float(lengths(step))))
 
     def _cover(self, wanted: np.ndarray, rank: Floats, most: int) -> Floats:
         order = np.flatnonzero(wanted)[np.argsort(rank[wanted], kind="stable")]
