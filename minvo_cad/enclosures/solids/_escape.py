@@ -150,8 +150,8 @@ def escape_of(whole: Chunk, skin: Skin, sets: Sets, aim: Aim, required: float) -
         plane = through(longest, centre_of(points, 0, corners))
         if other != one and (depth + 1) % _HALVE_EVERY:
             parting = _parting(sets, one, other, anchor, row(points, far), simplex)
-            low, high = heights(points, 0, corners, parting)
-            plane = parting if min(-low, high) > weld else plane
+            low, high = heights(points, 0, len(points), parting)
+            plane = parting if min(-low, high) > 2 * weld else plane
         for side in (plane, flipped(plane)):
             heapq.heappush(heap, (above, len(chunks), one, depth + 1))
             chunks.append(behind(chunk, side, weld))

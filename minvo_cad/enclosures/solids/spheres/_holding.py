@@ -68,8 +68,11 @@ def hold(
             stack.append((chunk, near, depth))
             continue
         plane = _meeting(spheres, one, other)
-        low, high = heights(points, 0, corners, plane)
-        if not min(-low, high) > skin.weld or not (depth + 1) % _HALVE_EVERY:
+        if not heights(points, far, far + 1, plane)[0] > 2 * skin.weld:  # no cut would take it off
+            spheres[one, RADIUS] = distance(row(spheres, one), row(points, far)) + skin.weld
+            stack.append((chunk, near, depth))
+            continue
+        if not (depth + 1) % _HALVE_EVERY:
             plane = through(longest, middle)
         stack.append((behind(chunk, plane, skin.weld), near, depth + 1))
         stack.append((behind(chunk, flipped(plane), skin.weld), near, depth + 1))

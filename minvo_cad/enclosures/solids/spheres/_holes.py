@@ -7,7 +7,6 @@ from minvo_cad._support.arrays import Floats, lengths
 from minvo_cad.enclosures.solids._reach import reaches_at
 from minvo_cad.enclosures.solids._scatter import AWAY
 from minvo_cad.enclosures.solids._skin import Shell
-from minvo_cad.enclosures.solids.spheres._balls import RADIUS
 
 # Of the spacing of the points in a hole's mouth: how far spheres keep back from those.
 _KEPT_BACK = 0.3
@@ -39,15 +38,3 @@ def _over_the_hull(shell: Shell, level: float, spacing: float) -> Floats:
     weights, ways = random.dirichlet(np.ones(3), len(side)), hull.equations[side, :3]
     places = np.array(np.einsum("nk,nkd->nd", weights, corners[side]) + level * ways, order="C")
     return np.column_stack([places, ways])[reaches_at(shell.skin, places) == 0]
-
-
-def keep_by_holes(
-    shell: Shell, level: float, witnesses: Floats, faults: Floats, spheres: Floats
-) -> None:
-    """A witness that is far from its fault goes a little way from that into its sphere instead."""
-    by = _KEPT_BACK * min(level, shell.skin.judge.step)
-    is_far = lengths(witnesses[:, :AWAY] - faults) > _KEPT_BACK * level
-    for own in np.flatnonzero(is_far) if len(shell.skin.judge.grid) else ():
-        steps = spheres[:, :RADIUS] - faults[own]
-        step = steps[np.argmin(lengths(steps) - spheres[:, RADIUS])]
-        witnesses[own, :AWAY] = faults[own] + step * (by / max(by, float(lengths(step))))

@@ -11,11 +11,11 @@ from minvo_cad._support.arrays import Floats, lengths, sums
 from minvo_cad._support.compiling import check_wanted
 from minvo_cad.enclosures.solids._clouds import Cloud, spaced, thinned
 from minvo_cad.enclosures.solids._guides import along_sides
-from minvo_cad.enclosures.solids._scatter import scatter, witnesses_at, witnesses_near
+from minvo_cad.enclosures.solids._scatter import AWAY, scatter, witnesses_at, witnesses_near
 from minvo_cad.enclosures.solids._skin import Shell
 from minvo_cad.enclosures.solids._wraps import hull_planes
 from minvo_cad.enclosures.solids.spheres._balls import RADIUS, cover, fill_room, largest_at
-from minvo_cad.enclosures.solids.spheres._holes import keep_by_holes, witnesses_by_holes
+from minvo_cad.enclosures.solids.spheres._holes import witnesses_by_holes
 from minvo_cad.enclosures.solids.spheres._relaxing import Gaps, assign, relax
 
 # Shares of the level: how deep a witness may be in a candidate while that is placed; how far
@@ -32,6 +32,10 @@ _AMONG_THE_WORST = 0.25
 
 # Of the level: each such step in a sample's gap makes it count e times as much in a score.
 _SCORE_SOFTNESS = 0.05
+
+# The least cosine of a step that leads into a sphere, and the share of the level that
+# one has which is made to.
+_STEEP, _INWARD = 0.5, 0.2
 
 _CANDIDATE_SPACINGS = 2  # between the witnesses that candidates touch
 
@@ -68,8 +72,7 @@ class Search:
         """Take on points of the solid, and points past the level. The spheres as they then are."""
         self.samples = self.samples.plus(samples)
         if len(too_far):
-            more = witnesses_at(self.shell.skin, too_far, self.level)
-            keep_by_holes(self.shell, self.level, more, too_far, spheres)
+            more = self._witnesses_for(too_far, spheres)
             self.witnesses = self.witnesses.plus(more)
             for own in self._candidates, spheres:
                 _shrink(own, Cloud.of(more), self._largest)
@@ -131,6 +134,19 @@ class Search:
         while len(more) > len(spheres):
             more = self.with_fewer(more, len(more) - len(spheres), added)
         return self.relaxed(more, SETTLE)
+
+    def _witnesses_for(self, faults: Floats, spheres: Floats) -> Floats:
+        """Each is on the way from its fault to the solid. Where that does not lead into the sphere,
+        as in a slot or by a hole in a mesh, it is a little way toward the sphere's centre instead.
+        """
+        witnesses = witnesses_at(self.shell.skin, faults, self.level)
+        for fault, witness in zip(faults, witnesses[:, :AWAY], strict=True):
+            steps = spheres[:, :RADIUS] - fault
+            inward = steps[np.argmin(lengths(steps) - spheres[:, RADIUS])]
+            inward /= max(_INWARD * self.level, float(lengths(inward)))
+            if (witness - fault) @ inward < _STEEP * lengths(witness - fault):
+                witness[:] = fault + _INWARD * self.level * inward
+        return witnesses
 
     def _cover(self, wanted: np.ndarray, rank: Floats, most: int) -> Floats:
         order = np.flatnonzero(wanted)[np.argsort(rank[wanted], kind="stable")]
