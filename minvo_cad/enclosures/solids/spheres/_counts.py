@@ -143,15 +143,16 @@ def _fewest(search: Search, prover: SphereProver) -> Floats:
 def _within(search: Search, prover: SphereProver, spheres: Floats, tolerance: float) -> Proven:
     """Where the skin is unclear, faults may come back whatever is done."""
     allowed, ample = (tolerance - search.level) / 4, tolerance - 2 * search.shell.skin.weld
-    for proofs in range(1, _POLISHES if search.shell.is_unclear else _MOST_PROOFS):
-        found = prover.proven(spheres, ample)
+    missed = []
+    for proofs in range(1, 1 + (_POLISHES if search.shell.is_unclear else _MOST_PROOFS)):
+        missed.append(found := prover.proven(spheres, ample))
         if found.stray.max() <= tolerance or found.seen.max() <= (1 - 2 * CLOSE) * tolerance:
             return found
         spheres = search.learn(found.left_out, found.too_far, spheres)
         if proofs < _POLISHES:
             spheres = search.relaxed(spheres, FINISH)
         spheres = search.mended(spheres, allowed)
-    return prover.proven(spheres, ample)
+    return min(missed, key=lambda own: own.stray.max())
 
 
 def _levelled(solid: Solid, count: int, floor: float, level: float) -> tuple[Search, Floats]:

@@ -29,6 +29,10 @@ from minvo_cad.polytopes import Vector, along, between, dot, row, unit
 # Every so many cuts, one halves the chunk, so that they come to an end.
 _HALVE_EVERY = 16
 
+# A bare chunk may lead out through a hole in a mesh. It is then halved down to this share of the
+# spacing of the points there, so that spheres need not hold what it has outside.
+_IN_A_MOUTH = 1 / 4
+
 
 @allocating_kernel
 def hold(
@@ -63,17 +67,17 @@ def hold(
                 reach = distance(row(spheres, one), row(points, p))
                 spheres[one, RADIUS] = max(spheres[one, RADIUS], reach)
             continue
-        other = _holder(spheres, allowed, near, row(points, far), close, faults)
-        if other == one:
-            stack.append((chunk, near, depth))
-            continue
-        plane = _meeting(spheres, one, other)
-        if not heights(points, far, far + 1, plane)[0] > 2 * skin.weld:  # no cut would take it off
-            spheres[one, RADIUS] = distance(row(spheres, one), row(points, far)) + skin.weld
-            stack.append((chunk, near, depth))
-            continue
-        if not (depth + 1) % _HALVE_EVERY:
-            plane = through(longest, middle)
+        plane = through(longest, middle)
+        may_leave = not group and len(skin.judge.grid) and size > _IN_A_MOUTH * skin.judge.step
+        if not (may_leave and side_of(skin, row(points, far)) == OUTSIDE):
+            other = _holder(spheres, allowed, near, row(points, far), close, faults)
+            meeting = _meeting(spheres, one, other)
+            if not heights(points, far, far + 1, meeting)[0] > 2 * skin.weld:  # no cut takes it off
+                reach = distance(row(spheres, one), row(points, far)) + skin.weld
+                spheres[one, RADIUS] = max(spheres[one, RADIUS], reach)
+                stack.append((chunk, near, depth))
+                continue
+            plane = meeting if (depth + 1) % _HALVE_EVERY else plane
         stack.append((behind(chunk, plane, skin.weld), near, depth + 1))
         stack.append((behind(chunk, flipped(plane), skin.weld), near, depth + 1))
     rows = np.empty((len(faults), 3))
