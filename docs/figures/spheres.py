@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
@@ -17,8 +18,9 @@ DOTS_PER_INCH = 70
 def make(folder, data):
     solids = mc.read(SAMPLES / "bracket.step").solids
     asked = {"max_cells": 8}, {"max_cells": 40}, {"tolerance": "2%"}
-    covers = (mc.enclose(solids, shape="sphere", **own) for own in asked)
-    mc.plot(*covers).savefig(folder / "spheres.png", dpi=DOTS_PER_INCH)
+    covers = [mc.enclose(solids, shape="sphere", **own) for own in asked]
+    in_one_row = (replace(own, entities=covers[0].entities) for own in covers)
+    mc.plot(*in_one_row).savefig(folder / "spheres.png", dpi=DOTS_PER_INCH)
     if data is None:
         return
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as driver:

@@ -112,6 +112,17 @@ def test_a_narrow_bore_is_bridged():
     assert len(spheres_of(drilled, tolerance=1.5)) == 1
 
 
+@pytest.mark.filterwarnings("ignore:.* open mesh")
+def test_an_open_pipe_is_filled_and_spheres_keep_near_its_ends():
+    pipe = trimesh.creation.cylinder(10, 40, sections=48)
+    pipe.update_faces(np.abs(pipe.face_normals[:, 2]) < 0.5)
+    cells, half = spheres_of(pipe, tolerance=4), np.array([7, 7, 15])
+    assert cells.stray.max() <= 4
+    points = np.random.default_rng(0).uniform(-1, 1, (5000, 3)) * half
+    assert (norm(points[:, None] - cells.vertices) <= cells.margin).any(axis=1).all()
+    assert (np.abs(cells.vertices[:, 2]) + cells.margin).max() < 20 + 5
+
+
 def test_with_a_count_and_a_tolerance_the_one_that_binds_decides():
     cube = cq.Workplane().box(20, 20, 20)
     assert len(spheres_of(cube, tolerance=8, max_cells=6)) == 1
