@@ -32,6 +32,9 @@ _DIRECTIONS = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 # STEP's own syntax must be spelt as in ASCII.
 _ASCII = bytes(range(32, 127)).replace(b"\\", b"\\\\")
 
+# The wider ones are first, since the mark of UTF-32 starts as that of UTF-16 does.
+_WIDE = "utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"
+
 # Files that are said to be in these have the further letters that Windows adds to them.
 _AS_WINDOWS_WRITES = {
     "shift_jis": "cp932",
@@ -72,6 +75,17 @@ def checked_encoding(name: object) -> str | None:
     raise ArgumentError(
         f"cannot read names in the encoding {name!r}: give one such as gb18030, cp932 or cp1251"
     )
+
+
+def wide_encoding(content: bytes) -> str | None:
+    """That of UTF-16 or UTF-32, by its mark or its first letter, which must be ASCII.
+
+    >>> wide_encoding("v 1".encode("utf-16-be")), wide_encoding(b"v 1")
+    ('utf-16-be', None)
+    """
+    first = content[:4].ljust(4, b"\xff")
+    found = (own for own in _WIDE if re.match("[\ufeff\t-~]", first.decode(own, "replace")))
+    return next(found, None)
 
 
 def different(names: list[str]) -> tuple[str, ...]:

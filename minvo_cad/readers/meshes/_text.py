@@ -10,18 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from minvo_cad._support.errors import Refused
-
-# The wider ones are first, since the mark of UTF-32 starts as that of UTF-16 does.
-_WIDE = "utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"
+from minvo_cad._support.text import wide_encoding
 
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 
 
 def decoded(content: bytes, encoding: str | None = None) -> str:
     """With no byte-order mark, and with line feeds alone."""
-    first = content[:4].ljust(4, b"\xff")
-    wide = (own for own in _WIDE if re.match("[\ufeff\t-~]", first.decode(own, "replace")))
-    if codec := next(wide, None):
+    if codec := wide_encoding(content):
         text = content.decode(codec, "replace")
     else:
         content = content.removeprefix(codecs.BOM_UTF8)

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from minvo_cad._support.errors import ReadError
+from minvo_cad._support.text import wide_encoding
 
-# The longer ones first, since UTF-32's starts with UTF-16's.
-_WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _MARK = "\ufeff"
 
 # The last takes any bytes, and gives them back unchanged.
@@ -44,13 +43,10 @@ def read_text(path: Path, declared: re.Pattern[bytes] | None = None) -> Text:
 
 
 def _stated(raw: bytes, declared: re.Pattern[bytes] | None) -> list[str]:
-    """Wide text with no mark shows in its first letter, which is ASCII."""
     if raw.startswith(codecs.BOM_UTF8):
         return ["utf-8"]
-    for encoding in _WIDE:
-        first = raw[:4].decode(encoding, "replace")[:1]
-        if first == _MARK or (first.isascii() and first > "\0"):
-            return [encoding]
+    if encoding := wide_encoding(raw):
+        return [encoding]
     found = declared.match(raw) if declared else None
     name = found[1].decode() if found else ""
     return [name] if name and not name.lower().startswith(("utf-16", "utf-32")) else []
