@@ -52,7 +52,7 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Convex cells that are guaranteed to contain a STEP model.
+    """Convex cells that are guaranteed to contain a CAD model or a mesh.
 
     Exit status: 0 done; 1 the input can't be used, and nothing was written; 2 wrong usage; 3
     written, but named geometry or a named file is missing from it; 4 what --require asks for is not

@@ -1,4 +1,4 @@
-"""Reading a STEP file or a CadQuery object into a model."""
+"""Reading CAD files, CadQuery objects, meshes and robots into models."""
 
 import lazy_loader
 
