@@ -52,7 +52,7 @@ def articulate(robot: RobotModel, options: Options) -> Outcome:
     }
     links = Links(bodies, poses)
     cells = links.cells(links.aims(options, list(poses)), options)
-    fit = fitted(links, cells, poses, stems_of(list(bodies), ()), options)
+    fit = fitted(links, poses, stems_of(list(bodies), ()), options, cells)
     made = tuple(
         replace(link, colliders=fit.colliders.get(link.name, ()))
         for link in _weighed_and_drawn(robot, model, name, options)

@@ -40,7 +40,7 @@ NOTHING = Fit(_NO_CELLS, {}, {})
 
 
 def fitted(
-    links: Links, cells: Cells, poses: Mapping[str, Floats], stems: list[str], options: Options
+    links: Links, poses: Mapping[str, Floats], stems: list[str], options: Options, cells: Cells
 ) -> Fit:
     outgoing, names = Outgoing(cells, "m", options.most_vertices), links.model.parts
     each = hulls_of(outgoing, dict(enumerate(stems)), frames_of(links.model.source), ENLARGED)

@@ -10,7 +10,7 @@ import numpy as np
 
 from minvo_cad._support.arrays import Floats, lengths, offsets_of
 from minvo_cad._support.errors import ToleranceError
-from minvo_cad.cells import Cells, in_order
+from minvo_cad.cells import Cells, in_order, tolerances_of
 from minvo_cad.collision._cells import cells_of
 from minvo_cad.collision._choosing import links_named
 from minvo_cad.collision._options import Options
@@ -61,17 +61,24 @@ class Links:
             found[name] = Aim(length, counts.get(name, None if name in tolerances else count))
         return found
 
-    def cells(self, aims: Mapping[str, Aim], options: Options) -> Cells:
-        """An entity is a link. Those with one count are enclosed together, on all threads."""
-        alike = defaultdict[tuple[int | None, bool], list[str]](list)
-        for name, aim in aims.items():
-            alike[aim.max_cells, aim.tolerance is None].append(name)
-        groups = []
-        for (count, _), names in alike.items():
-            room = {name: self._room(name, own) for name in names if (own := aims[name].tolerance)}
+    def cells(self, aims: Mapping[str, Aim], options: Options, known: Cells | None = None) -> Cells:
+        """An entity is a link. Those with one count are enclosed together, on all threads.
+
+        A link keeps its `known` cells if they were made to its tolerance.
+        """
+        names, alike = self.model.parts, defaultdict[tuple[int | None, bool], list[str]](list)
+        allowed = np.array([aims[name].tolerance or np.inf for name in names])
+        groups = [] if known is None else [known[tolerances_of(known) == allowed[known.entity]]]
+        done = {names[row] for own in groups for row in own.entity}
+        for name in (own for own in names if own not in done):
+            alike[aims[name].max_cells, aims[name].tolerance is None].append(name)
+        for (count, _), own in alike.items():
+            room = {name: self._room(name, most) for name in own if (most := aims[name].tolerance)}
             asked = replace(options, tolerance=None, max_cells=count, part_tolerances=room)
-            groups.append(cells_of(_unions(self.model.part(*names).solids), asked))
-        return self._together(groups, aims)
+            cells = cells_of(_unions(self.model.part(*own).solids), asked)
+            excess = [self.bodies[name].excess for name in _owners(cells)]
+            groups.append(replace(cells, strays=cells.stray + excess))
+        return self._together(groups, allowed)
 
     def _room(self, name: str, tolerance: float) -> float:
         """What a curved primitive's facets leave of the tolerance."""
@@ -82,12 +89,9 @@ class Links:
             )
         return tolerance - excess
 
-    def _together(self, groups: list[Cells], aims: Mapping[str, Aim]) -> Cells:
+    def _together(self, groups: list[Cells], allowed: Floats) -> Cells:
         names, rows = self.model.parts, np.arange(len(self.bodies))
-        owners = (own.entities.parts[k] for own in groups for k in own.entities.part[own.entity])
-        entity = np.array([names.index(name) for name in owners])
-        excess = np.array([body.excess for body in self.bodies.values()])
-        allowed = np.array([aims[name].tolerance or np.inf for name in names])
+        entity = np.array([names.index(name) for own in groups for name in _owners(own)])
         cells = Cells(
             vertices=np.concatenate([own.vertices for own in groups]),
             offsets=offsets_of(np.concatenate([np.diff(own.offsets) for own in groups])),
@@ -98,10 +102,14 @@ class Links:
             tolerance=float(allowed.max()) if np.isfinite(allowed).all() else None,
             entity_tolerance=allowed,
             entities=Entities("solid", names, rows, 0 * rows, np.full(len(rows), "solid"), rows),
-            strays=np.concatenate([own.stray for own in groups]) + excess[entity],
+            strays=np.concatenate([own.stray for own in groups]),
             around=self.model.faces,
         )
         return in_order(cells)
+
+
+def _owners(cells: Cells) -> list[str]:
+    return [cells.entities.parts[part] for part in cells.entities.part[cells.entity]]
 
 
 def _diagonal(model: Model) -> float:

@@ -1,21 +1,41 @@
-"""Keeping two links' hulls clear of each other, for a format that cannot exclude the pair.
+"""Keeping two links' colliders clear of each other, for a format that cannot exclude the pair.
 
-Where a plane passes between the links, as it often does at a joint, their cells are cut back to it.
+Where a plane passes between the links, as it often does at a joint, hulls are cut back to it. Links
+whose gap is not far below their tolerances get finer ones.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from minvo_cad import distances
 from minvo_cad._support.arrays import Floats, lengths, offsets_of
 from minvo_cad._support.rounding import gamma
 from minvo_cad.cells import Cells
 from minvo_cad.collision._contacts import Pair, way_apart
+from minvo_cad.collision._link_cells import Aim
 from minvo_cad.polytopes import clip
 from minvo_cad.readers import Model
 
 # Each link's cells keep this share of the gap, and the rest is for their meshes' padding.
 _KEPT = 1 / 4
+
+
+def finer(
+    aims: Mapping[str, Aim], links: Model, pairs: list[Pair], halvings: int
+) -> dict[str, Aim]:
+    """With half the tolerance for each pair that so many halvings are sure to part."""
+    found = dict(aims)
+    for pair in pairs:
+        each = [aims[name] for name in pair if name in aims]
+        allowed = [own.tolerance for own in each if own.tolerance and not own.max_cells]
+        if len(allowed) < len(pair):
+            continue
+        one, other = (links.part(name) for name in pair)
+        if distances.distance(one, other, sizes=False).lower * 2**halvings > sum(allowed):
+            found |= {name: Aim(own / 2, None) for name, own in zip(pair, allowed, strict=True)}
+    return found
 
 
 def parted(cells: Cells, links: Model, pairs: list[Pair]) -> Cells:

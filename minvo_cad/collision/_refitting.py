@@ -1,25 +1,31 @@
 """New colliders for a robot that has a URDF or an MJCF of its own."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
-from minvo_cad._support.errors import ArgumentError, ReadError
+from minvo_cad._support.errors import ArgumentError, ReadError, ToleranceError
 from minvo_cad._support.text import a_few
+from minvo_cad.cells import Cells
 from minvo_cad.collision._at_rest import AtRest
 from minvo_cad.collision._choosing import Choice, chosen_links
-from minvo_cad.collision._colliders import NOTHING, fitted, stems_of
+from minvo_cad.collision._colliders import NOTHING, Fit, fitted, stems_of
 from minvo_cad.collision._contacts import Neighbours, Pair
-from minvo_cad.collision._link_cells import Links
+from minvo_cad.collision._link_cells import Aim, Links
 from minvo_cad.collision._options import Options
 from minvo_cad.collision._outcome import Outcome, listed
-from minvo_cad.collision._parting import parted
+from minvo_cad.collision._parting import finer, parted
 from minvo_cad.collision._planners import write_for_planner
 from minvo_cad.exporters import Changes, check_edited, write_edited
 from minvo_cad.readers import Document, LinkBody, RobotModel
 from minvo_cad.robots import Shape, link_poses
 
 _NOT_FOR_A_ROBOT = ("density", "mass", "free", "one_body", "fuse", "name", "root")
+
+# Each takes up to four times as many cells. A third gave a quadruped 2,300 spheres.
+_MOST_HALVINGS = 2
 
 
 def links_to_cover(robot: RobotModel, options: Options) -> tuple[Choice, dict[str, LinkBody]]:
@@ -48,8 +54,11 @@ def refit(
     stripped = dict.fromkeys((link.name for link in choice.stripped), tuple[Shape, ...]())
     if bodies:
         links, stems = Links(bodies, poses), stems_of(list(bodies), _stems_in(robot.document))
-        cells = links.cells(links.aims(options, list(poses)), options)
-        fit = fitted(links, cells, poses, stems, options)
+        aims, fit_of = (
+            links.aims(options, list(poses)),
+            partial(fitted, links, poses, stems, options),
+        )
+        fit = fit_of(links.cells(aims, options))
     if options.is_for_curobo:
         every = robot.description.links
         made = tuple(replace(own, colliders=fit.colliders.get(own.name, ())) for own in every)
@@ -64,17 +73,39 @@ def refit(
             "had. To cover those instead, give --of collision",
             stacklevel=4,
         )
-    pairs = at_rest.new_contacts(stripped | fit.colliders)
+
+    def contacts(fit: Fit) -> list[Pair]:
+        return at_rest.new_contacts(stripped | fit.colliders)
+
+    pairs = contacts(fit)
     if robot.format == "urdf":
-        if pairs and options.shape == "hull":
-            fit = fitted(links, parted(cells, links.model, pairs), poses, stems, options)
-            pairs = at_rest.new_contacts(stripped | fit.colliders)
+        if pairs:
+            fit, pairs = _kept_clear(fit, links, aims, fit_of, contacts, options)
         _warn_of_urdf(robot, [*stripped, *fit.colliders], pairs)
         pairs = []
     _warn_of_missing_files(robot.document)
     new = stripped | fit.colliders
     write_edited(robot, Changes(new, at_rest.replaced(new), pairs), options.path, options.address)
     return Outcome(fit, choice.left, pairs)
+
+
+def _kept_clear(
+    fit: Fit,
+    links: Links,
+    aims: dict[str, Aim],
+    fit_of: Callable[[Cells], Fit],
+    contacts: Callable[[Fit], list[Pair]],
+    options: Options,
+) -> tuple[Fit, list[Pair]]:
+    """With as few new contacts as can be had, and those that are left."""
+    for halvings in range(_MOST_HALVINGS, -1, -1):
+        if (pairs := contacts(fit)) and options.shape == "hull":
+            pairs = contacts(fit := fit_of(parted(fit.cells, links.model, pairs)))
+        if not halvings or aims == (aims := finer(aims, links.model, pairs, halvings)):
+            break
+        with suppress(ToleranceError):
+            fit = fit_of(links.cells(aims, options, fit.cells))
+    return fit, pairs
 
 
 def _stems_in(document: Document) -> set[str]:

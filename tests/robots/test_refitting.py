@@ -203,6 +203,16 @@ def test_links_of_a_urdf_that_were_clear_are_parted_or_named(tmp_path):
         mc.collision(path, new, max_cells=1)
 
 
+def test_spheres_are_made_finer_where_a_urdfs_links_would_meet(tmp_path):
+    save_elbow(tmp_path / "meshes/elbow.stl")
+    joints = joint("j", "a", "b", more=UP.format(0.028)) + joint("k", "b", "c", more=UP.format(1))
+    links = (link(name, ELBOW, collider=ELBOW) for name in "abc")
+    path, new = written(tmp_path / "r.urdf", urdf(*links, joints=joints)), tmp_path / "n.urdf"
+    cells = mc.collision(path, new, shape="sphere", tolerance=12)
+    assert touching(new) == touching(path) == set()
+    assert cells.stray[cells.entity < 2].max() <= 6 < cells.stray[cells.entity == 2].max() <= 12
+
+
 def test_a_pair_is_named_if_only_its_old_hulls_met(tmp_path):
     save_elbow(tmp_path / "meshes/elbow.stl")
     in_the_crook = UP.replace("0 0 {}", "0.04 0.04 0.01")
