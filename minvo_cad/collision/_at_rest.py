@@ -6,9 +6,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from minvo_cad import distances
 from minvo_cad._support.errors import ReadError
-from minvo_cad.collision._contacts import Convex, Neighbours, Pair, may_meet, meeting, nearest
+from minvo_cad.collision._contacts import (
+    Convex,
+    Neighbours,
+    Pair,
+    clearance,
+    may_meet,
+    meeting,
+    nearest,
+)
 from minvo_cad.readers import Model, RobotModel
 from minvo_cad.robots import Shape, composed, link_poses
 
@@ -93,7 +100,7 @@ class AtRest:
         if self._read.format != "urdf" or self._neighbours.are_joined(a, b):
             return True
         one, other = (self._old_model(name) for name in (a, b))
-        return not (one and other) or distances.distance(one, other, sizes=False).state != "apart"
+        return not (one and other) or not clearance(one, other)
 
     def _old_model(self, name: str) -> Model | None:
         if (body := self._read.loader.of(name, self._links[name].colliders)) is None:

@@ -1,14 +1,17 @@
 """Which links' colliders meet, taking each mesh for its hull as simulators do."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
+from minvo_cad import distances
 from minvo_cad._support.arrays import Floats, Ints, boxes_of_runs, lengths, offsets_of
 from minvo_cad._support.compiling import kernel
 from minvo_cad.polytopes import SIMPLEX, gap_between
+from minvo_cad.readers import Model
 from minvo_cad.robots import (
     Capsule,
     Mesh,
@@ -81,6 +84,12 @@ def way_apart(one: Floats, other: Floats) -> Floats:
     """The direction in which the first points are farthest past the others, or zero."""
     first, second = (Convex(own, np.array([0, len(own)]), np.zeros(1)) for own in (one, other))
     return _gaps(first, second, np.zeros((1, 2), np.int64))[0, _WAY:].copy()
+
+
+def clearance(one: Model, other: Model) -> float:
+    """A lower bound, in millimetres. That a mesh is open is told of where it is enclosed."""
+    with warnings.catch_warnings(action="ignore"):
+        return distances.distance(one, other, sizes=False).lower
 
 
 def meeting(colliders: Mapping[str, Convex], pairs: Iterable[Pair]) -> list[Pair]:

@@ -9,11 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from minvo_cad import distances
 from minvo_cad._support.arrays import Floats, lengths, offsets_of
 from minvo_cad._support.rounding import gamma
 from minvo_cad.cells import Cells
-from minvo_cad.collision._contacts import Pair, way_apart
+from minvo_cad.collision._contacts import Pair, clearance, way_apart
 from minvo_cad.collision._link_cells import Aim
 from minvo_cad.polytopes import clip
 from minvo_cad.readers import Model
@@ -33,7 +32,7 @@ def finer(
         if len(allowed) < len(pair):
             continue
         one, other = (links.part(name) for name in pair)
-        if distances.distance(one, other, sizes=False).lower * 2**halvings > sum(allowed):
+        if clearance(one, other) * 2**halvings > sum(allowed):
             found |= {name: Aim(own / 2, None) for name, own in zip(pair, allowed, strict=True)}
     return found
 
