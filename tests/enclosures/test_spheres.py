@@ -169,3 +169,8 @@ def test_a_merged_hull_holds_spheres_of_unlike_sizes_closely():
     planes = ConvexHull(hull.vertices).equations
     past = (cells.vertices @ planes[:, :3].T + planes[:, 3] + cells.margin[:, None]).max(axis=0)
     assert -0.03 * cells.stray.max() < past.min() <= past.max() <= hull.margin[0]
+
+
+def test_a_real_part_whose_faces_have_gaps_meets_its_tolerance(shared):
+    cells = spheres_of(shared / "corpus/Moving_Jaw_SO101.step", tolerance="4%")
+    assert cells.stray.max() <= 0.98 * cells.tolerance

@@ -13,7 +13,7 @@ from minvo_cad.enclosures.solids._counts import Found, Solid
 from minvo_cad.enclosures.solids._effort import steps_allowed
 from minvo_cad.enclosures.solids._proof import ANY_NUMBER
 from minvo_cad.enclosures.solids._skin import Shell
-from minvo_cad.enclosures.solids.spheres._proof import CLOSE, Proven, SphereProver
+from minvo_cad.enclosures.solids.spheres._proof import CLOSE, LEAST_WELDS, Proven, SphereProver
 from minvo_cad.enclosures.solids.spheres._search import FINISH, LOOSEN, SETTLE, Search
 
 # The skin's detail, as a share of the level, and at most of the solid's size.
@@ -59,7 +59,8 @@ def check_spheres(solid: Solid, tolerance: float) -> None:
 
 def spheres_within(solid: Solid, tolerance: float) -> Found:
     tolerance = min((1 - FACETS) * tolerance, max(_COARSEST * solid.size, solid.finest / _LEAST))
-    search = _search(_shell(solid, tolerance), _LEVEL * tolerance, ANY_NUMBER)
+    shell = _shell(solid, tolerance)
+    search = _search(shell, _LEVEL * tolerance - _blur(shell, tolerance), ANY_NUMBER)
     prover = _prover(search)
     found = _within(search, prover, _fewest(search, prover), tolerance)
     return Found(found.cells, found.cut_short)
@@ -91,6 +92,11 @@ def spheres_at_most(solid: Solid, count: int, tolerance: float) -> Found:
 
 def _shell(solid: Solid, level: float) -> Shell:
     return solid.shell(max(min(_DETAIL * level, _COARSEST_DETAIL * solid.size), solid.finest))
+
+
+def _blur(shell: Shell, tolerance: float) -> float:
+    """What the proofs may add for a skin whose faces have gaps between them."""
+    return min(2 * LEAST_WELDS * shell.skin.weld, tolerance / 4)
 
 
 def _area(shell: Shell) -> float:
@@ -143,10 +149,10 @@ def _fewest(search: Search, prover: SphereProver) -> Floats:
 def _within(search: Search, prover: SphereProver, spheres: Floats, tolerance: float) -> Proven:
     """Where the skin is unclear, faults may come back whatever is done."""
     allowed, ample = (tolerance - search.level) / 4, tolerance - 2 * search.shell.skin.weld
-    missed = []
+    missed, past_mending = [], (1 - 2 * CLOSE) * tolerance - _blur(search.shell, tolerance)
     for proofs in range(1, 1 + (_POLISHES if search.shell.is_unclear else _MOST_PROOFS)):
         missed.append(found := prover.proven(spheres, ample))
-        if found.stray.max() <= tolerance or found.seen.max() <= (1 - 2 * CLOSE) * tolerance:
+        if found.stray.max() <= tolerance or found.seen.max() <= past_mending:
             return found
         spheres = search.learn(found.left_out, found.too_far, spheres)
         if proofs < _POLISHES:

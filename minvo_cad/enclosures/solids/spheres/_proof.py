@@ -21,7 +21,7 @@ _FLOOR = 1 / 2  # of the level: a stray that is under this need not be known bet
 
 _FEW = 4  # spheres
 
-_LEAST_WELDS = 8  # in either of those lengths
+LEAST_WELDS = 8  # in either of those lengths
 
 _AT_ONCE = 16  # spheres, on one thread
 
@@ -53,7 +53,7 @@ class SphereProver:
     def held(self, spheres: Floats) -> tuple[Floats, Floats, bool]:
         """With radii that hold the solid. Also the points they grew for, and if steps ran out."""
         search, skin = self._search, self._search.shell.skin
-        depth = max(_DEPTH * search.level, _LEAST_WELDS * skin.weld)
+        depth = max(_DEPTH * search.level, LEAST_WELDS * skin.weld)
         gaps, allowed, spheres = search.gaps(spheres), spheres[:, RADIUS].copy(), spheres.copy()
         needed = gaps.gap + allowed[gaps.owner] + depth
         spheres[:, RADIUS] = maxima(gaps.owner, needed, len(spheres))
@@ -66,7 +66,7 @@ class SphereProver:
         """Of many spheres, some will stray by about `ample`, so any bound within that will do."""
         spheres, left_out, cut_short = self.held(spheres)
         level, shell = self._search.level, self._search.shell
-        close = max(CLOSE * level, _LEAST_WELDS * shell.skin.weld)
+        close = max(CLOSE * level, LEAST_WELDS * shell.skin.weld)
         enough = ample if len(spheres) > _FEW else _FLOOR * level
         aim = Aim(enough, close, CLOSE, self._steps / len(spheres) ** 0.5)
 
