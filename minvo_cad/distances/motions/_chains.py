@@ -39,8 +39,8 @@ class Chain(NamedTuple):
     fixed: Floats  # (joints + 1, 3, 4). The last has the part's own placement.
     turns: Ints  # 1 for a joint that turns, and 0 for one that slides
     values: Floats  # (joints, spans, order): radians or millimetres
-    # (spans, 2): bounds on the third derivative of the path of any of the part's points, and on how
-    # fast it turns, for a span that lasts a time of 1.
+    # (spans, 3): bounds on the third derivative of the path of any of the part's points, on how
+    # fast it turns, and on a unit vector's third derivative, for a span that lasts a time of 1.
     rates: Floats
     controls: Floats  # from poses at the start, middle and end of a time to the basis's matrices
 
@@ -131,7 +131,8 @@ def _rates(way: _Way, reach: float) -> Floats:
     A turn by q has derivatives of at most q', q'' + q'^2 and q"' + 3 q' q'' + q'^3 in size.
     """
     spans, degree = way.values.shape[1], way.values.shape[2] - 1
-    far, speed, bend, jerk, spin = np.full(spans, reach), *np.zeros((4, spans))
+    far, speed, bend, jerk = np.full(spans, reach), *np.zeros((3, spans))
+    turning = np.zeros((3, spans))  # the sums of all the turns' rates
     for k in reversed(range(len(way.turns))):
         rates, steps = [], way.values[k]
         for level in range(3):
@@ -142,9 +143,10 @@ def _rates(way: _Way, reach: float) -> Floats:
             second, third = second + first**2, third + 3 * first * second + first**3
             jerk = jerk + 3 * first * bend + 3 * second * speed + third * far
             bend, speed = bend + 2 * first * speed + second * far, speed + first * far
-            spin = spin + first
+            turning += rates
         else:
             far = far + np.abs(way.values[k]).max(axis=1)
             speed, bend, jerk = speed + first, bend + second, jerk + third
         far = far + lengths(way.fixed[k][:, 3])
-    return (1 + 1e-6) * np.column_stack([jerk, spin])
+    spin, second, third = turning
+    return (1 + 1e-6) * np.column_stack([jerk, spin, third + 3 * spin * second + spin**3])

@@ -153,7 +153,10 @@ def swept_hull(task: Task, node: int, time: Interval) -> tuple[Floats, float]:
             put(
                 swept, k * count + p, 0, placed(task.stage.controls[k], row(tree.points, first + p))
             )
-    return swept[: 3 * count], margin_at(tree, task.one.pose, node) + _remainder(task, time)
+    # A parabola through three turns is no turn, and may lengthen the margin by its own remainder.
+    stretch = 1 + _REMAINDER * task.chain.rates[int(time.start), 2] * (time.stop - time.start) ** 3
+    margin = stretch * margin_at(tree, task.one.pose, node)
+    return swept[: 3 * count], margin + _remainder(task, time)
 
 
 def swept_boxes(part: Part, chain: Chain, places: Floats) -> Floats:

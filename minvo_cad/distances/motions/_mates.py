@@ -73,7 +73,10 @@ def keeps_its_side(
 
 def on_axis(mate: Floats, frame: Floats) -> Floats:
     """Exactly, for one that is all but round the z of a frame. No turn about that then moves it."""
-    way = frame[:, 2] * np.sign(frame[:, 2] @ mate[WAY:RADIUS])
+    cosine = frame[:, 2] @ mate[WAY:RADIUS]
+    if abs(cosine) < 1 - _SQUARE:  # any mate seems to stay in a turn that is slight enough
+        return mate
+    way = frame[:, 2] * np.sign(cosine)
     point = frame[:, 3] + (mate[:WAY] - frame[:, 3]) @ way * way
     return np.array([*point, *way, mate[RADIUS], mate[SIDE], 1])
 
@@ -103,5 +106,5 @@ def agree(one: Floats, other: Floats, centre: Floats, size: float, depth: float)
     apart = height_over(one, middle) * one[SIDE] + one[RADIUS]
     most, least = apart + size * sine, apart - size * sine
     is_coaxial = most < _SQUARE * one[RADIUS] and one[SIDE] == other[SIDE]
-    is_within = other[RADIUS] - one[RADIUS] - most > far
+    is_within = other[RADIUS] * abs(cosine) - one[RADIUS] - most > far
     return bool(is_coaxial or is_within or least - one[RADIUS] - other[RADIUS] > far)

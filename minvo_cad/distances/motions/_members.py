@@ -24,6 +24,17 @@ class Member(NamedTuple):
     rows: list[int]  # of those in the outline of all
 
 
+class Scopes(NamedTuple):
+    """A whole is within the robot, though a part of the scene may have the same name."""
+
+    robot: Scope
+    scene: Scope
+    own_parts: int  # how many the robot has, which come first
+
+    def ignores(self, a: int, b: int) -> bool:
+        return (self.robot if max(a, b) < self.own_parts else self.scene).ignores(a, b)
+
+
 class Members:
     def __init__(self, robot: "readers.RobotModel", other: Any, tolerance: float) -> None:
         scene = None if other is None else measurable(other)
@@ -62,8 +73,10 @@ class Members:
             if one.link is not None and (other.link is None or body[one.link] != body[other.link]):
                 yield one, other
 
-    def scope(self, ignore: Any, whole: Any) -> Scope:
-        return Scope([self.tree], ignore, whole)
+    def scope(self, ignore: Any, whole: Any) -> Scopes:
+        ignore = list(ignore) if isinstance(ignore, Iterator) else ignore  # it is read twice
+        count = sum(len(own.rows) for own in self.each if own.link is not None)
+        return Scopes(Scope([self.tree], ignore, whole), Scope([self.tree], ignore, ()), count)
 
     def disabled(self, srdf: str | os.PathLike[str] | None) -> set[frozenset[str]]:
         if srdf is None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,6 @@ from minvo_cad.distances._gaps import (
     gap_of,
     overlap_gap,
     search,
-    with_openings,
 )
 from minvo_cad.distances._hierarchy import with_room
 from minvo_cad.distances._nearest import LOWER, POINT, UPPER, Room
@@ -54,6 +54,8 @@ _ROUGH = 1e-4  # of a part's size, for a plot
 
 _POSES = 65  # that show which mates stay where they are, and how fast a place moves
 
+_MOMENT = 1e-7  # of a span: the time over which a speed is measured
+
 
 @dataclass(frozen=True, eq=False)
 class Meeting:
@@ -77,7 +79,7 @@ class Meeting:
             return self._overlap(outside, 0.0, 0.0)
         result = self._least(self.one, self.other, within + self.tolerance)
         lower = float(result[LOWER])
-        for pair in with_openings(self.one, self.other)[1:]:
+        for pair in self._pairs[1:]:
             lower = lower and min(lower, float(self._least(*pair, lower)[LOWER]))
         free = 0.0
         if lower > self.one.widest_slit + self.other.widest_slit:
@@ -224,7 +226,7 @@ class Meeting:
         self, rows: list[Floats], during: Interval, near: float, most: int = _PAIRS_FOR_CONTACT
     ) -> Floats | None:
         """None if their faces and openings are proven clear. Its witnesses may be missing."""
-        for number, pair in enumerate(with_openings(self.one, self.other)):
+        for number, pair in enumerate(self._pairs):
             options = Mates.of(rows, self.depth), during, near, most
             is_proven, result = self._searched(is_clear, pair, *options)
             if not is_proven:
@@ -244,14 +246,23 @@ class Meeting:
         return with_room(run, pair[0].forest, pair[1].forest), result
 
     @cached_property
+    def _pairs(self) -> list[Pair]:
+        """The parts, and then what open solids lack. That has the slits of its solid."""
+        ones, others = (
+            [part, *(replace(own, alone=part.placed.insides) for own in part.openings)]
+            for part in (self.one, self.other)
+        )
+        return list(product(ones, others))
+
+    @cached_property
     def _speed(self) -> float:
         """About that of its fastest point, for a span that lasts a time of 1."""
         tree, root = self.one.forest.tree, self.one.pose.root
         corners = np.column_stack([tree.points[tree.links[root, FIRST] :][:8], np.ones(8)])
         spans = len(self.chain.rates)
-        poses = poses_at(self.chain, np.linspace(0, spans, count := max(_POSES, 4 * spans + 1)))
-        steps = lengths(np.diff(corners @ poses.swapaxes(1, 2), axis=0))
-        return max(self.tolerance, float(steps.max()) * count / spans)
+        places = (spans - _MOMENT) * _uneven(max(_POSES, 4 * spans))
+        steps = poses_at(self.chain, places + _MOMENT) - poses_at(self.chain, places)
+        return max(self.tolerance, float(lengths(corners @ steps.swapaxes(1, 2)).max()) / _MOMENT)
 
     def _at(self, time: float) -> Part:
         return replace(
@@ -260,4 +271,9 @@ class Meeting:
 
     @cached_property
     def _poses(self) -> Floats:
-        return poses_at(self.chain, np.linspace(0, len(self.chain.rates), _POSES))
+        return poses_at(self.chain, len(self.chain.rates) * _uneven(_POSES))
+
+
+def _uneven(count: int) -> Floats:
+    """Shares from 0 to 1. A motion that repeats could be at one pose at all of some even ones."""
+    return np.append(np.arange(count - 1) * (math.sqrt(5) - 1) / 2 % 1, 1)

@@ -1,9 +1,10 @@
 """The values of a robot's joints over time, as Bézier pieces that all share their breaks."""
 
+import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import comb
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,9 @@ _UNITS = {"revolute": (180 / np.pi, " deg"), "prismatic": (1000.0, " mm")}
 
 _MOST_SHOWN = 2
 
+# In words: the digits of the time since the start, and the decimals of a joint's value.
+_DIGITS, _DECIMALS = 5, 2
+
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
@@ -37,20 +41,39 @@ class Trajectory:
     ]  # for each named joint that moves: to degrees or millimetres
 
     def in_words(self, time: float) -> str:
-        """A time, and where one or two joints then are."""
-        values, few = self.at(time), self.shown if len(self.shown) <= _MOST_SHOWN else {}
-        each = (
-            f"{name} {round(by * values[name], 2) + 0:g}{unit}" for name, (by, unit) in few.items()
-        )
-        return ", ".join([f"t = {time:.5g}", *each])
+        """A time, and where one or two joints then are. None is rounded to a later one."""
+        start, few = float(self.breaks[0]), self.shown if len(self.shown) <= _MOST_SHOWN else {}
+        earlier = start
+        if time > start:
+            decimals = _DIGITS - 1 - math.floor(math.log10(time - start))
+            earlier = max(start, _rounded(time, decimals, -1))
+        values, before = self.at(time), self.at(max(start, time - (time - start) / 10**_DIGITS))
+        words = [f"t = {earlier:.15g}"]
+        for name, (by, unit) in few.items():
+            value = _rounded(by * values[name], _DECIMALS, before[name] - values[name])
+            words.append(f"{name} {value:.15g}{unit}")
+        return ", ".join(words)
 
     def time_of(self, place: float) -> float:
-        """A place is the number of a span, plus a share of that."""
-        return float(np.interp(place, np.arange(len(self.breaks)), self.breaks))
+        """A place is the number of a span, plus a share of that. A clock's times are coarse, so
+        this is rounded down.
+        """
+        span = min(int(place), len(self.breaks) - 2)
+        start, stop = map(Fraction, self.breaks[span : span + 2].tolist())
+        exact = start + Fraction(place - span) * (stop - start)
+        return float(exact) if float(exact) <= exact else math.nextafter(exact, -math.inf)
 
     def at(self, time: float) -> dict[str, float]:
         values = {name: BPoly(own.T, self.breaks)(time) for name, own in self.moving.items()}
         return self.at_first | {name: float(value) for name, value in values.items()}
+
+
+def _rounded(value: float, decimals: int, way: float) -> float:
+    """Up or down, as the way's sign says, unless only rounding keeps it from the nearest."""
+    nearest = round(value, decimals)
+    if way * (nearest - value) < 0 and abs(nearest - value) > gamma(64) * abs(value):
+        nearest = round(nearest + math.copysign(10.0**-decimals, way), decimals)
+    return nearest + 0.0
 
 
 def trajectory_of(robot: Robot, motion: Mapping[str, Any]) -> Trajectory:
@@ -129,7 +152,7 @@ def _on_spans(name: str, curve: Curves, breaks: Floats, order: int) -> tuple[Flo
     more = order - 1 - degree
     raised = [
         [
-            comb(degree, i) * comb(more, k - i) / comb(order - 1, k) if k >= i else 0
+            math.comb(degree, i) * math.comb(more, k - i) / math.comb(order - 1, k) if k >= i else 0
             for k in range(order)
         ]
         for i in range(degree + 1)
