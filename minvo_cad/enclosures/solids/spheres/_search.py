@@ -71,11 +71,10 @@ class Search:
     def learn(self, samples: Floats, too_far: Floats, spheres: Floats) -> Floats:
         """Take on points of the solid, and points past the level. The spheres as they then are."""
         self.samples = self.samples.plus(samples)
-        if len(too_far):
-            more = self._witnesses_for(too_far, spheres)
-            self.witnesses = self.witnesses.plus(more)
-            for own in self._candidates, spheres:
-                _shrink(own, Cloud.of(more), self._largest)
+        more = self._witnesses_for(too_far, spheres)
+        self.witnesses = self.witnesses.plus(more)
+        for own in self._candidates, spheres:
+            _shrink(own, Cloud.of(more), self._largest)
         return spheres
 
     def gaps(self, spheres: Floats, near: float = _NEAR) -> Gaps:
