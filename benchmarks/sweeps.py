@@ -17,6 +17,7 @@ from xml.etree import ElementTree
 import cadquery as cq
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.spatial import KDTree
 
 import minvo_cad as mc
 from minvo_cad.distances._nearest import VISITS
@@ -101,27 +102,35 @@ def by_fcl(robot, centres, srdf):
     return least
 
 
+def boxes_beside(robot, poses, random):
+    """Centres at random, of boxes that the arm passes some 20 to 50 mm from."""
+    points = {name: own.source.shapes.mesh(None)[0][::20] for name, own in robot.links.items()}
+    visited = [
+        np.column_stack([own, np.ones(len(own))]) @ in_millimetres(placed[name]).T
+        for placed in (link_poses(robot.description, values) for values in poses)
+        for name, own in points.items()
+    ]
+    centres = random.uniform((-700, -700, 0), (700, 700, 1000), (1000, 3))
+    apart = KDTree(np.concatenate(visited)).query(centres, p=np.inf, distance_upper_bound=SIDE)[0]
+    return centres[np.abs(apart - SIDE / 2 - 35) < 15][:BOXES]
+
+
 def path(urdf, srdf):
-    """The boxes are drawn at random, from those that the arm passes within 50 mm of."""
     robot, random = mc.read_robot(urdf), np.random.default_rng(0)
     rows = PANDA_READY + random.uniform(-0.5, 0.5, (PIECES + 1, 7))
     rows[:, 0] += np.linspace(-2, 2, PIECES + 1)
     times = np.linspace(0, 1, PIECES + 1)
-    motion = {own.name: CubicSpline(times, row) for own, row in zip(robot.joints, rows.T)}  # noqa: B905
-    centres, scene = [], cq.Assembly()
-    while len(centres) < BOXES:
-        centre = random.uniform((-700, -700, 0), (700, 700, 1000))
-        box = cq.Workplane().box(*[SIDE] * 3).translate(centre.tolist())
-        gaps = mc.sweep(robot, motion, other=box, within=50, tolerance=2, srdf=srdf)
-        if (near := [own.lower for own in gaps if "the scene" in own.parts]) and min(near) > CLEAR:
-            centres.append(centre)
-            scene.add(box)
+    arm = [own.name for own in robot.joints if own.kind == "revolute"]
+    motion = {name: CubicSpline(times, row) for name, row in zip(arm, rows.T, strict=True)}
+    poses = [{name: own(t) for name, own in motion.items()} for t in np.linspace(0, 1, 1000)]
+    centres, scene = boxes_beside(robot, poses[::4], random), cq.Assembly()
+    for centre in centres:
+        scene.add(cq.Workplane().box(*[SIDE] * 3).translate(centre.tolist()))
     options = {"other": mc.read(scene), "within": CLEAR, "srdf": srdf}
     gaps, ours, bezier = in_both_bases(lambda: mc.read_robot(urdf), motion, **options)
     mc.sweep(robot, motion, **options)
     again = timed(mc.sweep, robot, motion, **options)[1]
     least, building = timed(by_fcl, robot, centres, srdf)
-    poses = [{name: own(t) for name, own in motion.items()} for t in np.linspace(0, 1, 1000)]
     sampled, theirs = timed(min, map(least, poses))
     print(f"{len(gaps)} pairs within {CLEAR} mm. FCL's least distance is {sampled:.2f} mm.")
     print(f"The first: {ours:.2f} s, {ours / (theirs + building):.2f} of FCL's. {bezier}")

@@ -56,7 +56,8 @@ def drivers(robot: Robot, named: Iterable[str]) -> dict[str, Mimic]:
 
 def joint_values(robot: Robot, given: Mapping[str, float]) -> dict[str, float]:
     """Of every joint that takes one. One that nothing drives is at rest, or mimics one that is."""
-    for name, value in given.items():
+    for name, own in given.items():
+        value = own[()] if isinstance(own, np.ndarray) else own  # as a spline gives it
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
             raise ArgumentError(f"the value of {name!r} must be a finite number, not {value!r}")
     joints = [joint for joint in robot.joints if joint.takes_value]

@@ -209,7 +209,7 @@ def test_no_pose_is_nearer_than_the_bounds(seed, tmp_path):
     assert len(gaps) == 6 + 4
 
     def at(time, gap):
-        posed = robot.at({name: float(own(time)) for name, own in motion.items()})
+        posed = robot.at({name: own(time) for name, own in motion.items()})
         other = posed.part(gap.parts[1]) if gap.parts[1] in posed.parts else scene
         return mc.distance(posed.part(gap.parts[0]), other, sizes=False)
 
