@@ -59,7 +59,7 @@ def burial(a: Part, b: Part, depth: float, work: Room) -> Overlap | bool:
     """Whether a point of each connected surface is proven to be over `depth` outside the other
     part. If the surfaces do not meet, all of each is then outside.
     """
-    if (a.box[0] > b.box[1]).any() or (b.box[0] > a.box[1]).any():
+    if (a.box[0] > b.box[1] + depth).any() or (b.box[0] > a.box[1] + depth).any():
         return True
     outside = True
     for side, one, other in _both_ways(a, b):

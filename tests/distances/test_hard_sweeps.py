@@ -152,3 +152,17 @@ def test_two_branches_move_as_in_mujoco(seed, tmp_path):
         apart = np.linalg.norm(one - other, axis=1) - 2
         assert gap.lower <= apart.min()
         assert apart[-1] <= gap.upper + 0.05  # the facets are just outside each ball
+
+
+def test_a_link_is_free_only_until_the_first_of_its_parts_is_grazed(tmp_path):
+    whole = cq.Assembly()
+    for name, centre in {"a0": (20, 0, 5.998), "a1": (60, 0, 5.996), "b": (0, 0, 0)}.items():
+        whole.add(cq.Workplane().sphere(3).translate(centre), name=name)
+    whole.export(str(tmp_path / "c.step"))
+    (tmp_path / "c.toml").write_text(
+        'model = "c.step"\n[links]\na = ["a*"]\nb = ["b"]\n[joints.j]\nkind = "prismatic"\n'
+        'range = [0, 99]\nparent = "a"\nchild = "b"\naxis = { direction = [1, 0, 0] }'
+    )
+    with warnings.catch_warnings(action="ignore"):
+        (gap,) = mc.sweep(tmp_path / "c.toml", {"j": (0, 0.08)})
+    assert gap.state == "touching" or gap.time < 0.25

@@ -238,3 +238,10 @@ def test_the_winding_number_is_that_of_a_disc():
     covered = sum(own / np.hypot(own, 9.94) for own in (heights, 60 - heights)) / 2
     found = meshes.winding_at(judge.field, np.outer(heights, [0, 0, 1]))
     assert found == pytest.approx(covered, abs=0.02)
+
+
+def test_a_hole_that_a_closed_body_buries_costs_no_cells():
+    body = np.array(trimesh.creation.box((60, 60, 60)).triangles)
+    pipe = trimesh.creation.cylinder(12, 40).apply_translation((0, 0, 12))
+    pipe = np.array(pipe.triangles)[pipe.face_normals[:, 2] > -0.5]
+    assert len(mc.enclose(model_of(np.vstack([body, pipe])).solids, tolerance=3)) <= 2

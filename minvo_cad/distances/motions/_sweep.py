@@ -109,7 +109,7 @@ def _rank(gap: Gap) -> tuple[float, ...]:
 
 
 def _worst(meetings: list[tuple[float, Meeting]], within: float) -> tuple[Gap, Meeting] | None:
-    """Of the parts of two links. An overlap's time is as far as all are proven free."""
+    """Of the parts of two links. Unless all are clear, its time is how far all are proven free."""
     found = []
     for lower, meeting in meetings:
         if lower <= within and (gap := meeting.gap(within)):
@@ -121,10 +121,8 @@ def _worst(meetings: list[tuple[float, Meeting]], within: float) -> tuple[Gap, M
         return None
     gap, meeting = min(found, key=lambda own: _rank(own[0]))
     gap = replace(gap, lower=min(own.lower for own, _ in found))
-    if gap.state == "overlapping":
-        gap = replace(
-            gap, time=min(own.time or 0.0 for own, _ in found if own.state in WORST_FIRST[:2])
-        )
+    if unfree := [own.time or 0.0 for own, _ in found if own.state in WORST_FIRST[:2]]:
+        gap = replace(gap, time=min(unfree))
     return gap, meeting
 
 

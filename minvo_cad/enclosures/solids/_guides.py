@@ -6,6 +6,7 @@ from minvo_cad._support.arrays import Floats, Ints, Mask, lengths, spread, sums
 from minvo_cad.enclosures.solids._clouds import cubes_of, thinned
 from minvo_cad.enclosures.solids._effort import Effort
 from minvo_cad.enclosures.solids._proof import CLOSE
+from minvo_cad.enclosures.solids._reach import reaches_at
 from minvo_cad.enclosures.solids._scatter import scatter, witnesses_at, witnesses_near
 from minvo_cad.enclosures.solids._search import Search
 from minvo_cad.enclosures.solids._skin import Shell, Skin
@@ -53,7 +54,7 @@ def guided(shell: Shell, tolerance: float, effort: Effort) -> Search:
     witnesses = witnesses_near(skin, np.concatenate([places, more]), hull, level)
     if len(outer):
         outer = outer[(outer[:, :3] @ sides[:, :3].T < sides[:, 3]).all(axis=1)]
-        is_far = (witnesses_at(skin, outer[:, :3].copy(), level)[:, :3] != outer[:, :3]).any(axis=1)
+        is_far = reaches_at(skin, outer[:, :3].copy()) > level  # a closed body may bury some
         witnesses = np.concatenate([witnesses, outer[is_far]])
     samples = np.concatenate([samples, inner, thinned(at_edges, min(spacing, tolerance) / 2)])
     return Search(samples, witnesses, tolerance, spacing, effort)
