@@ -65,8 +65,10 @@ def contacts() -> None:
     parts.add(cq.Workplane().cylinder(10, 3), name="in its bore")
     parts.add(cq.Workplane().box(2, 2, 2).translate((7, 0, 2)), name="sunk")
     parts.add(cq.Workplane().sphere(1).translate((-7, 0, 3.5)), name="apart")
-    lidless = cq.Shell.makeShell(cq.Solid.makeBox(2, 2, 2, (-12, 0, -1)).Faces()[1:])
-    parts.add(cq.Solid.makeSolid(lidless), name="open")
+    for lid in range(2):  # two open boxes, back to back
+        faces = cq.Solid.makeBox(2, 2, 2, (2 * lid, 6.5, 0)).Faces()
+        lidless = cq.Shell.makeShell(faces[:lid] + faces[lid + 1 :])
+        parts.add(cq.Solid.makeSolid(lidless), name=f"open {lid}")
     distances.clearances(readers.read(parts), within=1)
 
 
