@@ -198,7 +198,7 @@ def test_one_face_whose_normal_points_in_does_not_fill_a_slot(which):
 def test_a_mesh_with_a_missing_triangle_is_open():
     points, triangles = u_block().tessellate(0.1)
     face = triangles_face([point.toTuple() for point in points], triangles[1:])
-    with pytest.warns(UserWarning, match="solid 0 is open"):
+    with pytest.warns(UserWarning, match="solid 0 is an open mesh"):
         cells = cells_of(solid_of([face]), tolerance=0.5)
     assert escapes(cells, np.array([[11.0, 0, 0], [-11, 0, 0], [0, 0, -8]])) == 0
     assert escapes(cells, np.array([[0.0, 0, 3]])) == 1
