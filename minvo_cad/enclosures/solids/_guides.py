@@ -81,6 +81,7 @@ def _along_sides(shell: Shell, spacing: float) -> tuple[Floats, Ints]:
     is_kept = np.diff(offsets)[prism] > _TRIANGLE
     if not is_kept.all():
         is_kept |= _are_at_bends(points, shell.skin.table[prism, 6:9], spacing)
+        is_kept[0] = True  # for a mesh with no area, which has no other samples
     return points[is_kept], prism[is_kept]
 
 

@@ -94,7 +94,7 @@ class Plan:
         """Cells that are proven to hold the solid, with as few faults as may be."""
         lesson = _NO_POINTS
         work = len(self.search.zones) + len(self._skin.table) // _PRISMS_PER_PROOF
-        rounds = int(np.clip(_PROOFS // max(1, work), *_ROUNDS))
+        rounds = int(np.clip(_PROOFS // work, *_ROUNDS))
         if self._prover.shell.is_unclear:
             rounds //= _FEWER_ROUNDS
         for round_ in range(max(1, rounds) * _LESSONS):
