@@ -203,6 +203,7 @@ UNUSABLE = {
     "but IGES": lambda text: b" " * 72 + b"S      1\n",
     "but STL": lambda text: b"solid a\nendsolid a\n",
     "but a web page": lambda text: b"\n<!DOCTYPE html><title>404</title>",
+    "but a robot": lambda text: b'<?xml version="1.0"?>\n<!-- mine -->\n<robot name="a"/>',
     "but PDF": lambda text: gzip.compress(b"%PDF-1.4"),
     "not a STEP file": lambda text: bytes(range(256)),
     "none in it": lambda text: zipped(a="b"),

@@ -28,6 +28,7 @@ _STARTS = {
     ),
     rb"\*\*ABCDEFGHIJKLMNOPQRSTUVWXYZ": f"Parasolid: {_EXPORT}",
     rb"(?i:<!doctype html|<html)": "a web page",
+    rb"(<[?!][^>]*>\s*)*<(robot|mujoco)\b": "a robot: give it to collision or mc.read_robot",
     rb"<\?xml": "XML",
     rb"(7z\xbc\xaf|Rar!)": "an archive: unpack it",
 }
