@@ -1,4 +1,4 @@
-"""The SO-101's own hulls fill its jaws. With ours, there is room for a cube between them."""
+"""The SO-101's own hulls fill its jaws. With ours to 1 mm, it grips a cube between them."""
 
 import mujoco
 import numpy as np
@@ -50,6 +50,6 @@ def lifted(robot):
 def test_the_so101_picks_up_a_cube(shared, tmp_path):
     path = shared / "robots/so101/Simulation/SO101/so101_new_calib.xml"
     mc.collision(path, tmp_path / "before.xml", skip="*")
-    mc.collision(path, tmp_path / "after.xml", parts=["gripper", "moving_jaw*"])
+    mc.collision(path, tmp_path / "after.xml", parts=["gripper", "moving_jaw*"], tolerance=1)
     assert lifted(tmp_path / "before.xml") < 15
     assert lifted(tmp_path / "after.xml") > 50
