@@ -1,7 +1,9 @@
 """The gap between two parts: bounds on their distance, and how they lie."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -47,9 +49,7 @@ class Gap:
     depth: float
     intrusion: float = 0.0  # proven: the point is on or in one, and at least this deep in the other
     volume: float = 0.0  # that they share, as an estimate
-    time: float | None = (
-        None  # in a motion: when they are nearest, or how long they are proven free
-    )
+    time: float | None = None  # in a motion: when they are nearest, or until when they are free
 
 
 def gap_of(
@@ -60,9 +60,7 @@ def gap_of(
     if isinstance(outside, Overlap):
         return overlap_gap(a, b, outside, depth)
     result = search(a, b, within + tolerance, tolerance, work)
-    lower = float(result[LOWER])
-    for one, other in with_openings(a, b)[1:]:
-        lower = lower and min(lower, float(search(one, other, lower, tolerance, work)[LOWER]))
+    lower = past_openings(a, b, result, partial(search, tolerance=tolerance, work=work))
     if lower > 0 and not outside:
         outside = burial(a, b, 0.0, work)
     if isinstance(outside, Overlap):
@@ -100,6 +98,16 @@ def found_gap(a: Part, b: Part, result: Floats, lower: float, state: State, dept
 def with_openings(a: Part, b: Part) -> list[Pair]:
     """The pair, and those of what open solids lack. A lower bound must hold for all."""
     return [(one, other) for one in (a, *a.openings) for other in (b, *b.openings)]
+
+
+def past_openings(
+    a: Part, b: Part, result: Floats, least: Callable[[Part, Part, float], Floats]
+) -> float:
+    """The lower bound of a `result` for their faces, made to hold for what open solids lack."""
+    lower = float(result[LOWER])
+    for one, other in with_openings(a, b)[1:]:
+        lower = lower and min(lower, float(least(one, other, lower)[LOWER]))
+    return lower
 
 
 def search(a: Part, b: Part, within: float, tolerance: float, work: Room) -> Floats:

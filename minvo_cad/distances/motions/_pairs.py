@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,10 +17,12 @@ from minvo_cad.distances._gaps import (
     found_gap,
     gap_of,
     overlap_gap,
+    past_openings,
     search,
+    with_openings,
 )
 from minvo_cad.distances._hierarchy import with_room
-from minvo_cad.distances._nearest import LOWER, POINT, UPPER, Room
+from minvo_cad.distances._nearest import POINT, UPPER, Room
 from minvo_cad.distances._nodes import FIRST
 from minvo_cad.distances._parts import Pair, Part
 from minvo_cad.distances.motions._chains import Chain
@@ -78,9 +79,7 @@ class Meeting:
         if isinstance(outside, Overlap):
             return self._overlap(outside, 0.0, 0.0)
         result = self._least(self.one, self.other, within + self.tolerance)
-        lower = float(result[LOWER])
-        for pair in self._pairs[1:]:
-            lower = lower and min(lower, float(self._least(*pair, lower)[LOWER]))
+        lower = past_openings(self.one, self.other, result, self._least)
         free = 0.0
         if lower > self.one.widest_slit + self.other.widest_slit:
             outside = outside or burial(self._at(0.0), self.other, 0.0, self.work)
@@ -226,7 +225,7 @@ class Meeting:
         self, rows: list[Floats], during: Interval, near: float, most: int = _PAIRS_FOR_CONTACT
     ) -> Floats | None:
         """None if their faces and openings are proven clear. Its witnesses may be missing."""
-        for number, pair in enumerate(self._pairs):
+        for number, pair in enumerate(with_openings(self.one, self.other)):
             options = Mates.of(rows, self.depth), during, near, most
             is_proven, result = self._searched(is_clear, pair, *options)
             if not is_proven:
@@ -244,15 +243,6 @@ class Meeting:
             return kernel(task, *options, result)
 
         return with_room(run, pair[0].forest, pair[1].forest), result
-
-    @cached_property
-    def _pairs(self) -> list[Pair]:
-        """The parts, and then what open solids lack. That has the slits of its solid."""
-        ones, others = (
-            [part, *(replace(own, alone=part.placed.insides) for own in part.openings)]
-            for part in (self.one, self.other)
-        )
-        return list(product(ones, others))
 
     @cached_property
     def _speed(self) -> float:
